@@ -14,14 +14,14 @@ import numpy as np
 import skrf
 
 import design
-from design.arrays import to_network
 from design.assessment import Verdict
-from design.guides import Guide, standard_guide
-from design.metrics import metrics
-from design.spec import Spec, Stopband
-from design.units import MM
-from design.walls import Walls
-from instruments.calibration import Calibration, CheckPiece, Kit, Standards, Tolerances
+from design.assessment.metrics import metrics
+from design.common.arrays import to_network
+from design.common.units import MM
+from design.filter.guides import Guide, standard_guide
+from design.filter.spec import Spec, Stopband
+from design.filter.walls import Walls
+from instruments.calibration import Calibration, CheckPiece, Kit, KitTolerances, Standards
 from instruments.calibration.boxes import unterminate
 from instruments.calibration.symptoms import symptoms
 from instruments.simulator import Fault, Rig, Short, Thru, machined
@@ -38,7 +38,7 @@ KIT = Kit(
     standard_guide("WR-10"),
     (0.88 * MM,),
     walls=Walls(2e7),
-    tolerances=Tolerances(flange=1.96 * REPEATABILITY),
+    tolerances=KitTolerances(flange=1.96 * REPEATABILITY),
 )
 KITS = {
     "one shim": KIT,

@@ -8,10 +8,10 @@ from importlib.util import find_spec
 import numpy as np
 
 from benchmarks import textbook
-from design.arrays import to_network
+from design.common.arrays import to_network
+from design.common.units import MM, UM
+from design.filter.walls import Walls
 from design.fitting import diagnose
-from design.units import MM, UM
-from design.walls import Walls
 from tests.parts import FIVE_POLE, SWEEP, errors_of, machined, measured, reference_design
 from tests.support import reference_names, reference_response
 

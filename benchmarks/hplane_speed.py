@@ -8,7 +8,7 @@ import numpy as np
 
 import design
 from benchmarks import textbook
-from design.topologies.layers import Layers
+from design.filter.layers import Layers
 from tests.support import REFERENCE, reference_response
 
 SWEEP = np.linspace(95e9, 115e9, 401)

@@ -10,8 +10,8 @@ import tracemalloc
 import numpy as np
 
 import design
-from design.arrays import Complexes, Reals
-from design.geometry import Stack
+from design.common.arrays import Complexes, Reals
+from design.filter.geometry import Stack
 from design.solvers import ACCURACIES, Accuracy, Solver, solve
 from tests.support import DATA, REFERENCE, reference_names, reference_response
 

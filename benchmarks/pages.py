@@ -19,7 +19,7 @@ from playwright.sync_api import sync_playwright
 import design
 import lab
 import reports
-from db import Deviation, Diagnosis, Source, Store
+from db import Deviation, DiagnosisRecord, Source, Store
 
 FILTER = design.load(Path(__file__).parent.parent / "examples" / "designs" / "wr10-iris-5.toml")
 SWEEP = np.linspace(90e9, 145e9, 401)
@@ -44,7 +44,7 @@ def fill(store: Store, count: int) -> None:
             measurement = store.measurements.add(unit.serial, networks[n % VARIANTS], source=Source.IMPORTED)
             found = zip(FILTER.entries, drawn, errors[n % VARIANTS], strict=True)
             deviations = tuple(Deviation(e.key, e.label, e.kind, size, off, 5e-7) for e, size, off in found)
-            store.findings.add_diagnosis(measurement, Diagnosis(deviations, 1.6e7))
+            store.findings.add_diagnosis(measurement, DiagnosisRecord(deviations, 1.6e7))
 
 
 def writing(store: Store, site: Path) -> Iterator[tuple[str, float]]:

@@ -9,14 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import design
-from design.dimensions import Dimensions
+from design.common.units import GHZ, MM, UM
 from design.filter import Filter
+from design.filter.dimensions import Dimensions
+from design.filter.spec import Spec
 from design.optimisation import optimise
 from design.optimisation.goals import AMPLE_MARGIN_DB, wanted_guard
-from design.spec import Spec
 from design.tolerance import Tolerances, predict_yield
 from design.topologies.iris import Iris
-from design.units import GHZ, MM, UM
 
 SIGMA = 8 * UM
 TRIALS = 2000

@@ -17,16 +17,16 @@ from dataclasses import replace
 import numpy as np
 
 from design import Filter, InputError, WglabWarning, simulate
-from design.guides import standard_guide
+from design.common.units import ghz_band
+from design.filter.guides import standard_guide
+from design.filter.spec import Spec, Stopband
 from design.optimisation import optimise
-from design.spec import Spec, Stopband
 from design.synthesis.chebyshev import lowpass_frequency, rejection_db
 from design.topologies.insert import Insert
 from design.topologies.iris import Iris
 from design.topologies.post import Post
 from design.topologies.strip import Strip
 from design.topologies.strip_insert import StripInsert
-from design.units import ghz_band
 
 GUIDES = [f"WR-{size}" for size in (90, 75, 62, 51, 42, 34, 28, 22, 19, 15, 12, 10, 8, 6, 5, 4, 3)]
 

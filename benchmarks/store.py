@@ -23,9 +23,10 @@ import numpy as np
 
 import design
 import reports
-from db import Deviation, Diagnosis, Source, Store, blobs, schema
-from db.address import Address
-from db.database import Database
+from db import Deviation, DiagnosisRecord, Source, Store
+from db.engine import blobs, schema
+from db.engine.address import Address
+from db.engine.database import Database
 from instruments.files import write_touchstone
 from lab import cli
 from lab.register import register_design
@@ -39,7 +40,7 @@ GROWING = (
     schema.measurements,
     schema.corrections,
     schema.findings,
-    schema.standings,
+    schema.unit_status,
 )
 
 
@@ -58,7 +59,9 @@ def start_lab(file: Path) -> None:
             )
             found = zip(FILTER.entries, drawn, errors, strict=True)
             deviations = tuple(Deviation(e.key, e.label, e.kind, size, off, 5e-7) for e, size, off in found)
-            store.findings.add_diagnosis(measurement, Diagnosis(deviations, 1.6e7, as_built=revision.text))
+            store.findings.add_diagnosis(
+                measurement, DiagnosisRecord(deviations, 1.6e7, as_built=revision.text)
+            )
 
 
 def multiply(file: Path, times: int) -> None:

@@ -7,8 +7,8 @@ import time
 import tracemalloc
 
 from benchmarks.hplane_speed import best_time, textbook_sweep
+from design.common.units import UM
 from design.tolerance import Tolerances, predict_yield
-from design.units import UM
 from tests.parts import FIVE_POLE, FIVE_POLE_FILE
 
 COMMAND = [

@@ -1,43 +1,5 @@
 """The store: designs, units, calibrations and measurements, in SQLite or PostgreSQL."""
 
-from db.names import name_key, safe_file_name
-from db.records import (
-    Build,
-    Calibration,
-    Correction,
-    Deviation,
-    Diagnosis,
-    Measurement,
-    RawSweep,
-    Remark,
-    Response,
-    Revision,
-    Simulation,
-    Source,
-    Unit,
-    UnitRecord,
-)
-from db.spreadsheets import csv_text, write_csv
-from db.store import Store
+import lazy_loader
 
-__all__ = [
-    "Build",
-    "Calibration",
-    "Correction",
-    "Deviation",
-    "Diagnosis",
-    "Measurement",
-    "RawSweep",
-    "Remark",
-    "Response",
-    "Revision",
-    "Simulation",
-    "Source",
-    "Store",
-    "Unit",
-    "UnitRecord",
-    "csv_text",
-    "name_key",
-    "safe_file_name",
-    "write_csv",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,19 +5,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from db import backups, export, integrity, loading
-from db.address import Address
-from db.builds import Builds
-from db.calibrations import Calibrations, Drafts
-from db.database import Database
-from db.designs import Designs
-from db.findings import Findings
-from db.measurements import Measurements
-from db.remarks import Notes
-from db.units import Units
-from db.upgrade import prepare
+from db import transfer
+from db.engine.address import Address
+from db.engine.database import Database
+from db.engine.upgrade import prepare
+from db.records.builds import Builds
+from db.records.calibrations import Calibrations, Drafts
+from db.records.designs import Designs
+from db.records.findings import Findings
+from db.records.measurements import Measurements
+from db.records.notes import Notes
+from db.records.units import Units
+from design.common.progress import Progress, silent
 from design.files.text import PathLike
-from design.progress import Progress, silent
 
 
 class Store:
@@ -62,23 +62,23 @@ class Store:
 
     def check(self, progress: Progress = silent) -> list[str]:
         """What is wrong with any hash or reference; empty if the store is sound."""
-        return integrity.problems(self._database, progress)
+        return transfer.problems(self._database, progress)
 
     def backup(self, file: PathLike, progress: Progress = silent) -> None:
         """Copy the store as it is at one moment to a new SQLite file, while others go on using it."""
-        backups.back_up(self._database, Path(file), progress)
+        transfer.back_up(self._database, Path(file), progress)
 
     def restore(self, file: PathLike, progress: Progress = silent) -> None:
         """Fill this store, which must be empty, from a backup."""
-        backups.restore(self._database, Path(file), progress)
+        transfer.restore(self._database, Path(file), progress)
 
     def export(self, folder: PathLike, serial: str | None = None, progress: Progress = silent) -> None:
         """Write the whole lab, or all that concerns one unit, to a new folder as Touchstone, TOML and CSV."""
-        export.export(self._database, Path(folder), serial, progress)
+        transfer.write_export(self._database, Path(folder), serial, progress)
 
     def load(self, folder: PathLike, progress: Progress = silent) -> dict[str, int]:
         """Add what an export holds and this store lacks. Returns how many rows each table gained."""
-        return loading.load(self._database, Path(folder), progress)
+        return transfer.load_export(self._database, Path(folder), progress)
 
     def close(self) -> None:
         self._database.close()

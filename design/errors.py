@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class WglabError(Exception):
@@ -41,3 +42,19 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     if nearest := difflib.get_close_matches(typed.casefold(), words, n=1):
         return f"Did you mean {words[nearest[0]]!r}?"
     return f"Choose from: {', '.join(words.values())}."
+
+
+def require_known(typed: str, known: Collection[str], what: str) -> None:
+    if typed not in known:
+        raise InputError(f"{typed!r} is not a known {what}. {suggestion(str(typed), known)}")
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a file's name in front of any input error raised within."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"{source}:"):
+            raise
+        raise type(error)(f"{source}: {error}") from None

@@ -1,29 +1,9 @@
 """Analysers, extenders, calibration, data files and the simulated analyser."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+import pkgutil
 
-if TYPE_CHECKING:
-    from instruments.bench import Bench, load_bench
-    from instruments.drivers import Analyser, open_analyser
-    from instruments.extenders import Extenders
-    from instruments.sweeps import Segment, Sweep
+import lazy_loader
 
-__all__ = ["Analyser", "Bench", "Extenders", "Segment", "Sweep", "load_bench", "open_analyser"]
-
-_HOMES = {
-    "Analyser": "drivers",
-    "Bench": "bench",
-    "Extenders": "extenders",
-    "Segment": "sweeps",
-    "Sweep": "sweeps",
-    "load_bench": "bench",
-    "open_analyser": "drivers",
-}
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use: pytest loads this package's plugin at every start, in every project."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+# The subpackages load on first use too, but a star import leaves them out.
+__all__ = sorted(set(_names) - {found.name for found in pkgutil.iter_modules(__path__)})

@@ -8,10 +8,10 @@ from typing import Annotated, Any, TextIO
 
 from pydantic import BeforeValidator, Field, StrictBool
 
-from design.errors import InputError
-from design.files.tables import Number, Positive, Table, naming, parse_toml, validate
+from design.common.units import GHZ
+from design.errors import InputError, naming
+from design.files.tables import Number, Positive, Table, parse_toml, validate
 from design.files.text import PathLike, read_text
-from design.units import GHZ
 from instruments.calibration import Kit, KitTable
 from instruments.drivers import Analyser, Link, open_analyser
 from instruments.drivers.analyser import DEFAULT_TIMEOUT

@@ -12,10 +12,9 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Literal
 
-from design.errors import InputError, WglabError
-from design.files.tables import naming
+from design.common.progress import Progress, silent
+from design.errors import InputError, WglabError, naming
 from design.files.text import PathLike, read_text, write_file
-from design.progress import Progress, silent
 from instruments.bench import Bench, parse_bench
 from instruments.drivers import Analyser, Identity, Link, ReplayLink
 from instruments.drivers.analyser import NotCalibrated

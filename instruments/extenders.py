@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from design.common.units import GHZ, ghz_band
 from design.errors import InputError, suggestion
-from design.guides import standard_guide
-from design.units import GHZ, ghz_band
+from design.filter.guides import standard_guide
 from instruments.sweeps import Sweep
 
 Mode = Literal["test-set", "frequency-offset"]

@@ -7,9 +7,9 @@ from numbers import Integral
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.units import ghz, ghz_band
 from design.errors import InputError
-from design.units import ghz, ghz_band
 
 MAX_POINTS = 100_001
 MAX_SEGMENTS = 200

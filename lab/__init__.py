@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lab.benchwork import Request, calibrate, measure, recorrect, through_side_door, upload
+    from lab.benchwork import Request, calibrate, measure, recorrect, simulated_operator, upload
     from lab.compensation import adopt
     from lab.couplings import extract_unit
     from lab.diagnosis import diagnose_build, diagnose_unit, import_microscope
@@ -37,6 +37,7 @@ __all__ = [
     "recorrect",
     "register_design",
     "register_list",
+    "simulated_operator",
     "through_side_door",
     "upload",
 ]
@@ -52,6 +53,7 @@ _HOMES = (
     "import_plans",
     "importing",
     "couplings",
+    "benchwork.connections",
 )
 
 

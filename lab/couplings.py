@@ -4,7 +4,7 @@ from db import Store
 from design.coupling import Extraction, extract
 from design.coupling.extraction import SPAN, TOLERANCE
 from design.errors import InputError
-from design.spec import Band
+from design.filter.spec import Band
 
 
 def extract_unit(

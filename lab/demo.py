@@ -11,9 +11,9 @@ import design
 import lab
 import reports
 from db import Revision, Store
+from design.common.units import GHZ, UM
 from design.files.text import PathLike
 from design.tolerance import Spread, Tolerances, draw_units
-from design.units import GHZ, UM
 from instruments import Bench, load_bench
 from instruments.simulator import Simulator
 
@@ -72,7 +72,7 @@ def _build(store: Store, bench: Bench, name: str, revision: Revision, tell: Tell
     if slipped:
         slip = [SLIP * (entry.key == "cavity_lengths[3]") for entry in parts[2].entries]
         parts[2] = parts[2].with_vector(parts[2].require_dimensions().vector + slip)
-    connect = lab.through_side_door(bench, dict(zip(serials, parts, strict=True)))
+    connect = lab.simulated_operator(bench, dict(zip(serials, parts, strict=True)))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*when reseated", design.WglabWarning)
         measured = lab.measure(store, bench, serials, connect, operator="demo", temperature_c=22.0)

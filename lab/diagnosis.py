@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import db
 from db import Measurement, Store
+from design.common.progress import Progress, silent
 from design.errors import InputError, warn
 from design.files.text import PathLike
 from design.filter import Filter
 from design.fitting import Deviation, Diagnosis, NoFit, diagnose
 from design.fitting.microscope import read_microscope_by_serial
-from design.progress import Progress, silent
 from instruments.files import is_magnitude_only
 
 
@@ -116,11 +116,11 @@ def _of_the_passband(store: Store, unit: db.Unit) -> list[Measurement]:
     return [m for m in store.measurements.of(unit.serial) if m.is_valid and m.span[0] < centre < m.span[1]]
 
 
-def _record(finding: Finding) -> db.Diagnosis:
+def _record(finding: Finding) -> db.DiagnosisRecord:
     if (found := finding.diagnosis) is None:
-        return db.Diagnosis(misfit=finding.misfit)
+        return db.DiagnosisRecord(misfit=finding.misfit)
     details = {key: value for key, value in found.as_dict().items() if key not in ("deviations", "causes")}
-    return db.Diagnosis(
+    return db.DiagnosisRecord(
         found.deviations,
         found.conductivity,
         found.causes,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from db import Store
-from db.address import Address
+from db.engine.address import Address
 from design.errors import InputError
 from design.files.text import PathLike
 

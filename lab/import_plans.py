@@ -1,15 +1,14 @@
 """Which files belong to which serial number: from a pattern in their names, or from a list."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from design.errors import InputError, warn
+from design.common.units import require_temperature
+from design.errors import InputError, naming, warn
 from design.files.sheets import Row, read_sheet
-from design.files.tables import naming
 from design.files.text import PathLike
 from lab.register import SERIAL_HEADINGS
 
@@ -43,8 +42,7 @@ class Entry:
     note: str = ""
 
     def __post_init__(self) -> None:
-        if self.temperature_c is not None and not -273.15 <= self.temperature_c < math.inf:
-            raise InputError(f"The temperature cannot be {self.temperature_c:g} °C. Correct it.")
+        require_temperature(self.temperature_c)
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.files))

@@ -6,9 +6,9 @@ from enum import StrEnum
 
 from db import Source, Store, name_key
 from design.assessment import Verdict, assess
+from design.common.progress import Progress, silent
 from design.errors import InputError, warn
 from design.files.text import read_bytes
-from design.progress import Progress, silent
 from instruments.files import Reading, is_simulated, parse_network
 from instruments.files.reading import MAX_BYTES
 from lab.import_plans import Entry

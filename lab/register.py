@@ -2,21 +2,18 @@
 
 import re
 from collections import defaultdict
-from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
 import skrf
 
 from db import Revision, Store, Unit, name_key
-from design.arrays import Reals
-from design.errors import InputError, warn
+from design.common.units import ghz_band
+from design.errors import InputError, naming, warn
 from design.files.sheets import MAX_BYTES, Row, find_header, heading_key, read_sheet, split_rows
-from design.files.tables import naming
 from design.files.text import PathLike, read_text
 from design.filter import Filter
 from design.simulation import simulate, solver_version
-from design.units import ghz_band
+from design.simulation.sweeps import overlay_sweep
 
 SERIAL_HEADINGS = (
     "serial",
@@ -53,7 +50,9 @@ def register_design(
             )
         known = store.designs.find(filter)
         network = (
-            store.designs.simulation(known).network if known else simulate(filter.intended(), _sweep(filter))
+            store.designs.simulation(known).network
+            if known
+            else simulate(filter.intended(), overlay_sweep(filter))
         )
         settings = {"accuracy": "normal"}
         return store.designs.add(
@@ -74,24 +73,6 @@ def register_design(
                 f"{revision} keeps its first simulation for comparisons. This response was stored beside it."
             )
     return revision
-
-
-def _sweep(filter: Filter) -> Reals:
-    """The guide's whole band and every limit's, so that any measurement has a curve to lie over."""
-    spec, guide = filter.require_spec(), filter.guide
-    stops = [edge for stopband in spec.stopbands for edge in stopband.band]
-    lowest = min(1.02 * guide.cutoff, spec.passband[0], *stops)
-    skirts = max(spec.centre - spec.bandwidth, lowest), spec.centre + spec.bandwidth
-    edges = np.unique(np.round([*guide.band, *skirts, *spec.passband, *stops]))
-    coarse = (edges[-1] - edges[0]) / 400
-
-    def step(middle: float) -> float:
-        if skirts[0] < middle < skirts[1]:
-            return spec.bandwidth / 200
-        return min(coarse, spec.bandwidth / 5) if spec.span[0] < middle < spec.span[1] else coarse
-
-    parts = [np.linspace(a, b, int(np.ceil((b - a) / step((a + b) / 2))) + 1) for a, b in pairwise(edges)]
-    return np.unique(np.concatenate(parts))
 
 
 def register_list(store: Store, path: PathLike, build: str = "", *, author: str = "") -> tuple[Unit, ...]:

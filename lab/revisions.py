@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from db import Store
-from db.records import Revision
+from db.records.types import Revision
 from design.filter import Filter
 from lab import folder
 

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from design.assessment import Assessment, Check, Verdict
-from design.metrics import metric_label
-from design.spec import Spec
+from design.assessment.metrics import metric_label
+from design.filter.spec import Spec
 from reports.digits import MISSING, Unit, decimals_for, margin, number, unit_of, with_uncertainty
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from design.units import GHZ
+from design.common.units import GHZ
 
 MISSING = "–"
 

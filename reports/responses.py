@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import skrf
 
-from design.arrays import Reals, decibels
 from design.assessment import Uncertainty
-from design.metrics import group_delay
-from design.spec import Spec
-from design.units import GHZ
+from design.assessment.metrics import group_delay
+from design.common.arrays import Reals, decibels
+from design.common.units import GHZ
+from design.filter.spec import Spec
 from reports.charts import Area, Chart, Colour, Mask, Style, Trace
 
 FREQUENCY = "Frequency (GHz)"

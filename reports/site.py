@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from db import Store, UnitRecord, csv_text
+from design.common.marks import SIMULATED
+from design.common.progress import Progress, silent
 from design.errors import InputError
 from design.files.text import PathLike, write_file
-from design.files.touchstone import SIMULATED, touchstone_text
-from design.progress import Progress, silent
+from design.files.touchstone import touchstone_text
 from reports.charts.paper import save_charts
 from reports.pages import build, calibration, design, lab, tracking, unit
 from reports.pages.page import Page, asset, path_to, render

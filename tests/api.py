@@ -17,7 +17,9 @@ import pydantic
 import typer
 
 MODULES = (
+    "wglab",
     "design",
+    "design.topologies",
     "design.tolerance",
     "design.fitting",
     "design.coupling",
@@ -35,13 +37,13 @@ MODULES = (
 # What promised functions hand back. These classes may move or be renamed, but their members stay.
 RETURNED = {
     "Assessment.checks": "design.assessment:Check",
-    "Spec.limits": "design.spec:Limit",
-    "Filter.dimensions": "design.dimensions:Dimensions",
-    "Filter.entries": "design.dimensions:Entry",
-    "Filter.walls": "design.walls:Walls",
-    "Filter.shop": "design.filter:Shop",
-    "Filter.cutter": "design.geometry:Cutter",
-    "Filter.stack()": "design.geometry:Stack",
+    "Spec.limits": "design.filter.spec:Limit",
+    "Filter.dimensions": "design.filter.dimensions:Dimensions",
+    "Filter.entries": "design.filter.dimensions:Entry",
+    "Filter.walls": "design.filter.walls:Walls",
+    "Filter.shop": "design.filter.shop:Shop",
+    "Filter.cutter": "design.filter.geometry:Cutter",
+    "Filter.stack()": "design.filter.geometry:Stack",
     "Diagnosis.residual": "design.fitting.result:Residual",
     "YieldStudy.limits": "design.tolerance.study:LimitRisk",
     "YieldStudy.envelope": "design.tolerance.study:Envelope",
@@ -129,17 +131,17 @@ def commands(command=None, path="wglab"):
             if each in arguments
             else each.opts + each.secondary_opts
         )
-        found[path] |= dict.fromkeys(
-            names,
-            {
+        found[path] |= {
+            name: {
                 "values": 0 if getattr(each, "is_flag", False) else each.nargs,
                 "repeats": each.multiple,
                 "required": each.required,
                 "default": str(each.default),
                 "variable": each.envvar,
                 "choices": choices(inspect.signature(command.callback).parameters[each.name].annotation),
-            },
-        )
+            }
+            for name in names
+        }
     for name, inner in getattr(command, "commands", {}).items():
         found |= commands(inner, f"{path} {name}")
     return found

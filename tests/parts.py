@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 import design
-from design.arrays import to_network
+from design.common.arrays import to_network
+from design.common.units import MM, UM
+from design.filter.walls import Walls
 from design.tolerance import Spread, Tolerances, draw_units
-from design.units import MM, UM
-from design.walls import Walls
 from tests.support import EXAMPLES, REFERENCE
 
 FIVE_POLE_FILE = EXAMPLES / "designs" / "wr10-iris-5.toml"

@@ -11,11 +11,11 @@ import pytest
 import sqlalchemy as sa
 
 import design
-from db import Deviation, Diagnosis, RawSweep, Source, Store
-from db.address import Address
-from design.arrays import to_network
+from db import Deviation, DiagnosisRecord, RawSweep, Source, Store
+from db.engine.address import Address
 from design.assessment import Uncertainty, Verdict
-from design.filter_file import dumps
+from design.common.arrays import to_network
+from design.filter.file import dumps
 from tests.support import EXAMPLES, lopsided_network
 
 POSTGRES = os.environ.get("WGLAB_TEST_POSTGRES")
@@ -117,7 +117,7 @@ def add_measurement(store, serial, network=None, calibration=None, **changes):
 def diagnosis_of(deviations, filter=FILTER):
     nominal = filter.dimensions.vector
     found = zip(filter.entries, nominal, deviations, strict=True)
-    return Diagnosis(
+    return DiagnosisRecord(
         tuple(Deviation(e.key, e.label, e.kind, drawn, off, 0.6e-6) for e, drawn, off in found),
         conductivity=1.4e7,
         causes=("The openings are all undersize.",),

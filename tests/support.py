@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from design.arrays import to_network
+from design.common.arrays import to_network
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

@@ -7,7 +7,7 @@ import shlex
 import pytest
 import typer
 
-from design.filter_file import loads
+from design.filter.file import loads
 from instruments.simulator import Simulator
 from lab.cli import app
 from tests.support import ROOT

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
 from design.coupling.matrix import CouplingMatrix, check_size
 from design.errors import InputError
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz, ghz_band
 from design.coupling.matrix import CouplingMatrix, Lowpass, check_size
 from design.coupling.refinement import Fit
 from design.coupling.search import candidates, has_spare_resonator, simplest
 from design.errors import InputError, warn
-from design.spec import Band
-from design.units import ghz, ghz_band
+from design.filter.spec import Band
 
 TOLERANCE = 0.03
 SPAN = 2.0

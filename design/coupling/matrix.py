@@ -11,10 +11,11 @@ import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
-from design.arrays import Complexes, Reals, to_network
+from design.common.arrays import Complexes, Reals, to_network
+from design.common.marks import simulated_by
+from design.common.units import ghz_band
 from design.errors import InputError
-from design.spec import Band
-from design.units import ghz_band
+from design.filter.spec import Band
 
 MAX_ORDER = 24
 # Takes 2j inv(A) at the ports to S - I.
@@ -90,7 +91,7 @@ class CouplingMatrix:
         low, high = lowpass.frequencies([-5, 5])
         f = np.linspace(low, high, 1001) if frequencies is None else frequencies
         network = to_network(f, self.response(lowpass.normalised(f)), "coupling matrix")
-        network.comments = "Simulated by wglab (coupling matrix): not a measurement"
+        network.comments = simulated_by("coupling matrix")
         return network
 
     def folded(self) -> "CouplingMatrix":

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from design.cad.outlines import Axis, Span, across, placed_layers, span_along
+from design.common.units import MM, mm
 from design.errors import InputError
 from design.export.flanges import PIN_HOLE, TAP_DRILLS, Flange, flange_for
 from design.filter import Filter
-from design.geometry import COINCIDENT, Layer, Opening, Stack
-from design.outlines import Axis, Span, across, placed_layers, span_along
+from design.filter.geometry import COINCIDENT, Layer, Opening, Stack
 from design.topologies.insert import Sheets
-from design.units import MM, mm
 
 THREAD_DEPTH = 6 * MM
 DRILL_DEPTH = 7.5 * MM

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import pairwise, starmap
 
+from design.cad.outlines import Edge, Outline, rim, section
 from design.export import views
 from design.export.block import Block
 from design.export.drawing import heading, scale_note
 from design.export.notes import figure, insert_notes, title_rows
 from design.export.sheet import MARGIN, WIDTH, Sheet, View, scale_to_fit
-from design.geometry import COINCIDENT, Opening
-from design.outlines import Edge, Outline, rim, section
+from design.filter.geometry import COINCIDENT, Opening
 
 # A slot for a screw is this much wider than its tap drill.
 _RELIEF = 1.4

@@ -4,16 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
+from design.common.extras import require_extra
+from design.common.units import mm, to_mm
 from design.errors import InputError, warn
 from design.export.block import Block
 from design.export.listing import dimensions_csv
-from design.extras import require_fem_extra
 from design.files.text import PathLike, write_file
 from design.filter import Filter
-from design.filter_file import dumps
-from design.makeable import require_makeable
-from design.topologies.layers import Layers
-from design.units import mm, to_mm
+from design.filter.file import dumps
+from design.filter.layers import Layers
+from design.filter.shop import drawing_tolerance
 
 Part = Literal["air", "block", "insert"]
 PARTS: tuple[Part, ...] = get_args(Part)
@@ -41,8 +41,7 @@ def export(filter: Filter, path: PathLike, *, part: Part | None = None, revision
     if part is not None and part not in _SHOWN[suffix]:
         remedy = f"Choose {' or '.join(_SHOWN[suffix])}" if _SHOWN[suffix] else "Name no part"
         raise InputError(f"{path}: a {suffix} file cannot show the part {part!r}. {remedy}.")
-    filter.topology.check(filter.guide, filter.require_dimensions())
-    require_makeable(filter.stack())
+    filter.check()
     content: str | bytes
     if suffix == ".csv":
         content, holds = dimensions_csv(filter), "the table of dimensions"
@@ -64,7 +63,6 @@ def _as_layers(filter: Filter) -> Filter:
 def _dxf(filter: Filter, part: Part, revision: str) -> tuple[bytes, str]:
     from design.export.drawing import block_drawing
     from design.export.etching import etch_outline
-    from design.export.notes import tolerance_of
 
     if part == "insert" and not Block.around(filter).inserts:
         raise InputError(
@@ -72,8 +70,9 @@ def _dxf(filter: Filter, part: Part, revision: str) -> tuple[bytes, str]:
         )
     block = _block(filter)
     if filter.shop.tolerance is None:
+        usual = drawing_tolerance(filter.shop, filter.guide)
         warn(
-            f"The design gives no tolerance, so the drawing asks for {mm(tolerance_of(filter))}. "
+            f"The design gives no tolerance, so the drawing asks for {mm(usual)}. "
             "Set tolerance_um under [shop]; `wglab yield` shows what the filter needs."
         )
     if part == "insert":
@@ -83,7 +82,7 @@ def _dxf(filter: Filter, part: Part, revision: str) -> tuple[bytes, str]:
 
 
 def _step(filter: Filter, part: Part) -> tuple[bytes, str]:
-    require_fem_extra("Writing STEP")
+    require_extra("fem", "Writing STEP")
     from design.export.step import air_step, block_step
 
     if part == "block":

@@ -4,9 +4,9 @@ import csv
 import io
 from collections.abc import Iterator
 
+from design.common.units import to_mm
 from design.filter import Filter
-from design.topologies.layers import Layers
-from design.units import to_mm
+from design.filter.layers import Layers
 
 HEADER = ("key", "dimension", "kind", "nominal_mm", "tolerance_mm")
 _OPENING_SIZES = ("width", "height", "x", "y", "corner_radius")

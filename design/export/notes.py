@@ -1,27 +1,20 @@
 """What a drawing says in words."""
 
 import hashlib
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from design.common.units import MM, UM
 from design.export.block import Block
-from design.filter import Filter, Shop
-from design.filter_file import dumps
-from design.units import MM, UM
-
-# Where a design gives no tolerance: this share of the guide's width, which is 5 um in WR-10.
-_USUAL_TOLERANCE = 0.002
+from design.filter import Filter
+from design.filter.file import dumps
+from design.filter.shop import Shop, drawing_tolerance
 
 
 def figure(length: float) -> str:
     """Millimetres to three places, or to as many as five where the design has them."""
     text = f"{round(length / MM, 5) + 0:.5f}".removesuffix("0").removesuffix("0")
     return text.replace("-", "") if float(text) == 0 else text
-
-
-def tolerance_of(filter: Filter) -> float:
-    return filter.shop.tolerance or max(1, math.floor(_USUAL_TOLERANCE * filter.guide.a / UM)) * UM
 
 
 def title_rows(block: Block, part: str, revision: str) -> list[tuple[str, str]]:
@@ -33,7 +26,10 @@ def title_rows(block: Block, part: str, revision: str) -> list[tuple[str, str]]:
         ("Revision", f"{revision or 'not registered'} (design {fingerprint})"),
         ("Material", _material(filter)),
         ("Guide", f"{filter.guide.name} {figure(filter.guide.a)} × {figure(filter.guide.b)}".strip()),
-        ("Tolerance", f"±{figure(tolerance_of(filter))} inside the guide; ±0.1 outside"),
+        (
+            "Tolerance",
+            f"±{figure(drawing_tolerance(filter.shop, filter.guide))} inside the guide; ±0.1 outside",
+        ),
         ("Units", "millimetres"),
     ]
 
@@ -86,7 +82,8 @@ def _tolerance(filter: Filter) -> Iterator[str]:
     if filter.offsets:
         yield "These sizes include offsets against one shop's known bias. Cut them as drawn, there only."
     source = "" if filter.shop.tolerance else " This is a default, NOT VERIFIED by a study of yield."
-    yield f"Every size inside the guide is ±{figure(tolerance_of(filter))}, face to face.{source}"
+    tolerance = drawing_tolerance(filter.shop, filter.guide)
+    yield f"Every size inside the guide is ±{figure(tolerance)}, face to face.{source}"
 
 
 def _flange(block: Block) -> Iterator[str]:

@@ -17,9 +17,9 @@ from ezdxf import units
 from ezdxf.colors import RGB
 from ezdxf.enums import TextEntityAlignment
 
+from design.cad.outlines import Outline
+from design.common.units import MM
 from design.export.notes import figure
-from design.outlines import Outline
-from design.units import MM
 
 WIDTH = 420.0
 MARGIN = 10.0

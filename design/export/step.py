@@ -9,10 +9,10 @@ from pathlib import Path
 
 from netgen import occ
 
-from design import solids
+from design.cad import solids
+from design.cad.outlines import Axis, Span
 from design.export.block import Block, Hole, Piece
-from design.geometry import Stack
-from design.outlines import Axis, Span
+from design.filter.geometry import Stack
 
 
 def air_step(stack: Stack) -> bytes:

@@ -7,9 +7,8 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from design.errors import InputError, warn
+from design.errors import InputError, naming, warn
 from design.files.numerals import decimal_marks, parse_number
-from design.files.tables import naming
 from design.files.text import PathLike, read_text
 
 SEPARATORS = "\t;,|"

@@ -1,14 +1,12 @@
 """TOML that people type, checked by pydantic, with errors that name the file, the key and the remedy."""
 
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from design.errors import InputError, suggestion
+from design.errors import InputError, require_known
 
 # Strict, so that neither true nor "1,5" is taken for a number.
 Number = Annotated[float, Field(strict=True)]
@@ -28,8 +26,7 @@ class Table(BaseModel):
             return table
         folded = fold_keys(table)
         for key in folded:
-            if key not in cls.model_fields:
-                raise ValueError(f"{key!r} is not a known key. {suggestion(key, cls.model_fields)}")
+            require_known(key, cls.model_fields, "key")
         return folded
 
 
@@ -83,7 +80,11 @@ def validate(model: type[T], table: dict[str, Any]) -> T:
     try:
         return model.model_validate(table)
     except ValidationError as error:
-        raise InputError(_explain(error.errors()[0])) from None
+        raise explained(error) from None
+
+
+def explained(error: ValidationError) -> InputError:
+    return InputError(_explain(error.errors()[0]))
 
 
 def _explain(error: ErrorDetails) -> str:
@@ -99,14 +100,3 @@ def _explain(error: ErrorDetails) -> str:
     expected = error["msg"].replace("Input should", "It should").replace("Tuple", "The list")
     expected = expected.replace("valid tuple", "list in [brackets]").replace(" after validation", "")
     return f"{where} = {str(error['input'])[:80]!r} cannot be used. {expected}."
-
-
-@contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Put a file's name in front of any input error raised within."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(f"{source}:"):
-            raise
-        raise type(error)(f"{source}: {error}") from None

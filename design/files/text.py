@@ -87,5 +87,18 @@ def write_file(path: PathLike, content: str | bytes) -> None:
         ) from None
 
 
+def refuse_to_overwrite(out: PathLike | None, *inputs: PathLike | None) -> None:
+    """Call it before the work: an output must not be a file that is read, under any of its names."""
+    if out and any(_is_same_file(out, source) for source in inputs if source):
+        raise InputError(f"{out}: is a file being read, and would be lost. Give the output another name.")
+
+
+def _is_same_file(first: PathLike, second: PathLike) -> bool:
+    try:
+        return Path(first).samefile(second)
+    except (OSError, ValueError):
+        return False
+
+
 def _reason(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)

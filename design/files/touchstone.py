@@ -7,8 +7,6 @@ from design.errors import InputError
 
 # We write NaN for what is missing, so a zero in a file of ours is a true zero.
 WRITTEN_HERE = "Written by wglab"
-# On whatever came from the simulator: files, exports and pages.
-SIMULATED = "Simulated analyser: not a real measurement"
 
 
 def touchstone_text(network: skrf.Network, *, version_2: bool = False) -> str:

@@ -1,7 +1,5 @@
 """Diagnosis: the dimensions, the loss and the feeds that a measurement shows."""
 
-from design.fitting.diagnosis import diagnose
-from design.fitting.microscope import read_microscope
-from design.fitting.result import Deviation, Diagnosis, NoFit
+import lazy_loader
 
-__all__ = ["Deviation", "Diagnosis", "NoFit", "diagnose", "read_microscope"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from design.arrays import Reals
-from design.dimensions import Kind
+from design.common.arrays import Reals
+from design.common.units import UM
 from design.filter import Filter
+from design.filter.dimensions import Kind
 from design.fitting.result import Deviation, Diagnosis
-from design.units import UM
 
 
 class _Words(NamedTuple):

@@ -8,11 +8,13 @@ import numpy as np
 import skrf
 from scipy.sparse.csgraph import connected_components
 
-from design import variation
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.marks import is_simulated
+from design.common.progress import Progress, silent
+from design.common.units import MM, UM, mm
 from design.errors import InputError, warn
 from design.filter import Filter
-from design.filter_file import MIN_CONDUCTIVITY
+from design.filter.walls import MIN_CONDUCTIVITY, Walls
 from design.fitting.causes import likely_causes
 from design.fitting.observed import Observed
 from design.fitting.orientation import fit_either_way
@@ -20,9 +22,7 @@ from design.fitting.posterior import Prior
 from design.fitting.result import Deviation, Diagnosis, NoFit, Residual
 from design.fitting.search import Fit
 from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, PART, PHASES, SIZES, Unknowns
-from design.progress import Progress, silent
-from design.units import MM, UM, mm
-from design.walls import Walls
+from design.tolerance import variation
 
 # As rms values of S: what a good calibration or another solver leaves, and what a poor calibration does.
 _SMALL_MISFIT = 0.005
@@ -75,7 +75,8 @@ def diagnose(
     found = _diagnosis(fit, backwards)
     _require_a_fit(found, fit, max_misfit)
     _warn_of_the_data(found, fit)
-    return replace(found, causes=likely_causes(found, filter, unknowns.reference_conductivity))
+    causes = likely_causes(found, filter, unknowns.reference_conductivity)
+    return replace(found, causes=causes, simulated=is_simulated(network))
 
 
 def _diagnosis(fit: Fit, backwards: bool) -> Diagnosis:
@@ -158,7 +159,7 @@ def _require_a_fit(found: Diagnosis, fit: Fit, max_misfit: float | None) -> None
             f"{unknowns.limit / UM:.0f} um that is another design rather than a machining error"
         )
         remedy += ". If they do, raise --max-deviation"
-    elif not unknowns.is_makeable(fit.vector[PART]):
+    elif not unknowns.is_manufacturable(fit.vector[PART]):
         reason = "the nearest part could not be made as the design describes it"
     elif found.conductivity and found.conductivity < MIN_CONDUCTIVITY:
         reason = "no metal is as lossy as it would have to be"

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 
-from design import variation
+from design.common.units import MM, UM, mm
 from design.errors import InputError, suggestion
 from design.files.sheets import Row, heading_key, read_sheet
 from design.files.text import PathLike
 from design.filter import Filter
 from design.fitting.result import Deviation, Diagnosis
-from design.units import MM, UM, mm
+from design.tolerance import variation
 
 # Taken for a reading that states no uncertainty.
 _USUAL_SIGMA = 2 * UM

@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.fft import dct
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
 from design.fitting.observed import Observed
 from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, PART, PHASES, Unknowns
+from design.simulation.surrogate import Surrogate
 from design.solvers import solve
-from design.surrogate import Surrogate
 
 _LOSS_STEP = 0.1
 # No solver or file is better than this in S, so no residual is trusted below it.

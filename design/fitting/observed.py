@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals, require_rising
+from design.common.units import ghz_band
 from design.errors import InputError
 from design.filter import Filter
 from design.fitting.result import NoFit
-from design.units import ghz_band
 
 MIN_POINTS = 21
 # More points than this cost time and add nothing: the model's own error is then larger than the noise.
@@ -33,8 +33,7 @@ class Observed:
         if network.nports != 2:
             raise InputError(f"The data has {network.nports} port(s). Give a two-port measurement.")
         f, s = network.f, network.s
-        if not (np.diff(f) > 0).all():
-            raise InputError("The frequencies must be rising. Sort them and drop repeats.")
+        require_rising(f)
         measured = (np.isfinite(s).mean(0) > 0.5) & np.nan_to_num(s).any(0)
         if not measured.any():
             raise InputError("The data holds no values. Check that it is the right file.")

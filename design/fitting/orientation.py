@@ -3,13 +3,13 @@
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.progress import Progress
+from design.filter.geometry import COINCIDENT, Layer
 from design.fitting.observed import Observed
 from design.fitting.posterior import Prior
 from design.fitting.search import Fit, best_fit
 from design.fitting.unknowns import FEEDS, SIZES
-from design.geometry import COINCIDENT, Layer
-from design.progress import Progress
 
 # The other way round is believed when it is at least this much nearer to what is known.
 _CLEARLY = 0.5

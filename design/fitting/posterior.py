@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.units import MM
 from design.fitting.microscope import sigma_of
 from design.fitting.model import Model
 from design.fitting.result import Deviation
 from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, MAX_FEED, PHASES, SIZES, Unknowns
-from design.units import MM
 
 _VAGUE = 1e3
 

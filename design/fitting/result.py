@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.marks import FROM_SIMULATED_DATA
+from design.common.notebook import html_table
+from design.common.units import MM, UM, to_mm
 from design.errors import InputError
 from design.filter import Filter
-from design.filter_file import dumps
-from design.units import UM, to_mm
+from design.filter.file import dumps
+
+DEVIATION_HEADER = ("Dimension", "Drawn, mm", "As built, mm", "Deviation, um", "Sigma, um")
 
 
 class NoFit(InputError):
@@ -54,6 +58,7 @@ class Diagnosis:
     residual: Residual
     as_built: Filter
     causes: tuple[str, ...] = ()
+    simulated: bool = False
 
     def as_built_text(self, simulated: bool) -> str:
         """The as-built design file, which says so if the data came from a simulation."""
@@ -84,3 +89,37 @@ class Diagnosis:
             "residual": self.residual._asdict(),
             "causes": list(self.causes),
         }
+
+    def _repr_html_(self) -> str:
+        remarks = [FROM_SIMULATED_DATA * self.simulated, *particulars(self), *self.causes]
+        return html_table(
+            self.as_built.name, DEVIATION_HEADER, map(deviation_cells, self.deviations), remarks
+        )
+
+
+def deviation_cells(found: Deviation) -> tuple[str, ...]:
+    """A row under DEVIATION_HEADER."""
+    drawn, made = (f"{size / MM:.4f}" for size in (found.nominal, found.nominal + found.deviation))
+    return found.label, drawn, made, f"{found.deviation / UM:+7.2f}", f"{max(found.sigma / UM, 0.01):.2f}"
+
+
+def particulars(found: Diagnosis) -> list[str]:
+    """What a diagnosis says beside its dimensions, a line each."""
+    residual, labels = found.residual, {each.key: each.label for each in found.deviations}
+    lines = ["Conductivity: no loss is seen"]
+    if found.conductivity and found.conductivity_sigma:
+        lines = [
+            f"Conductivity: {found.conductivity / 1e6:.4g} MS/m, sigma {found.conductivity_sigma / 1e6:.2g}"
+        ]
+    feeds = " and ".join(f"{round(1e3 * length, 3) + 0.0:.3f} mm" for length in found.feed_lengths or ())
+    lines.append(f"Feeds: {feeds or 'not shown by this data'}")
+    lines.append(
+        f"Fit: {residual.points} points; rms noise {residual.noise:.1g} and misfit {residual.misfit:.1g} in S"
+    )
+    if found.held:
+        lines.append(f"Taken as drawn, and not in the error bars: {', '.join(found.held)} (see --free)")
+    groups = [[labels[key] for key in keys] for keys in found.confounded]
+    lines += [f"The data cannot tell apart: {', '.join(group)}" for group in groups if len(group) > 1]
+    if lone := [group[0] for group in groups if len(group) == 1]:
+        lines.append(f"The data says little of: {', '.join(lone)}")
+    return lines

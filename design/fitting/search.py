@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.progress import Progress
 from design.fitting.model import Model, Noise
 from design.fitting.observed import Observed
 from design.fitting.posterior import Prior, covariance, descend
 from design.fitting.starts import aligned, mirrored, shaken, with_feeds
 from design.fitting.unknowns import PART, SIZES
-from design.progress import Progress
 
 _ROUNDS = 4
 _STARTS = 16
@@ -44,7 +44,7 @@ def best_fit(prior: Prior, observed: Observed, start: Reals, progress: Progress)
     for number in range(_ROUNDS):
         progress("Fitting the dimensions", number / _ROUNDS)
         found = _lowest(model.thinned(_SEARCH_POINTS), prior, origins, rng)
-        if not unknowns.is_makeable(found[PART]):
+        if not unknowns.is_manufacturable(found[PART]):
             found = start
         if (
             np.ptp(model.surrogate(np.array([found[PART], model.surrogate.centre])).view(float), 0).max()
@@ -83,7 +83,7 @@ def _polished(model: Model, prior: Prior, vector: Reals) -> Fit:
     """Anchor the model to the solver and descend, until nothing moves."""
     unknowns = prior.unknowns
     for _ in range(6):
-        anchor, model = vector, model.anchored(vector) if unknowns.is_makeable(vector[PART]) else model
+        anchor, model = vector, model.anchored(vector) if unknowns.is_manufacturable(vector[PART]) else model
         # The noise and the shop's scatter are estimated from the fit, and then weigh it.
         for _ in range(2):
             noise = model.noise(vector)

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from design.arrays import Reals
-from design.dimensions import Kind
+from design.common.arrays import Reals
+from design.filter.dimensions import Kind
 from design.fitting.model import Model
 from design.fitting.posterior import Prior
 from design.fitting.unknowns import FEEDS, PHASES, SIZES, Unknowns

@@ -13,14 +13,15 @@ from typing import Self
 
 import numpy as np
 
-from design import variation
-from design.arrays import Reals
-from design.dimensions import Kind
+from design.common.arrays import Reals
+from design.common.units import MM, UM
 from design.errors import InputError, suggestion
 from design.filter import Filter
+from design.filter.dimensions import Kind
+from design.filter.shop import usual_scatter
+from design.filter.walls import MATERIALS, Walls
+from design.tolerance import variation
 from design.tolerance.model import names_of
-from design.units import MM, UM
-from design.walls import MATERIALS, Walls
 
 MAX_FEED = 25 * MM
 MAX_FREE = 120
@@ -88,8 +89,7 @@ class Unknowns:
 
     @property
     def usual_error(self) -> float:
-        """What an ordinary shop achieves, as a standard deviation."""
-        return float(np.clip(0.003 * self.filter.guide.a, 3 * UM, 25 * UM))
+        return usual_scatter(self.filter.guide)
 
     def as_drawn(self) -> Reals:
         vector = np.zeros(self.count - LOSS)
@@ -113,8 +113,9 @@ class Unknowns:
         made = variation.varied(self.filter, deviation)
         return replace(made, walls=self.walls(float(part[-1])), feed_lengths=(0.0, 0.0))
 
-    def is_makeable(self, part: Reals) -> bool:
-        return variation.is_makeable(self.made(part))
+    def is_manufacturable(self, part: Reals) -> bool:
+        """Of its shape alone: a loss that no metal has is judged apart."""
+        return replace(self.made(part), walls=Walls()).is_manufacturable
 
 
 def _effective_conductivity(walls: Walls, frequency: float) -> float:

@@ -4,15 +4,16 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from design.common.progress import Progress, silent
 from design.errors import InputError, WglabWarning, warn
 from design.filter import Filter
+from design.filter.shop import USUAL_TOLERANCE
+from design.filter.topology import all_topologies, topology_named
 from design.insight.losses import in_metals
 from design.insight.spurious import spurious
 from design.optimisation import Design, optimise
-from design.optimisation.goals import USUAL_TOLERANCE
-from design.progress import Progress, silent
 from design.tolerance import Tolerances, predict_yield
-from design.topologies import Topology, all_topologies, topology_named
+from design.topologies.base import Designable
 from design.topologies.direct_coupled import DirectCoupled
 
 TRIALS = 400
@@ -45,10 +46,13 @@ def compare_topologies(
     families = [topology_named(name) for name in names] or [
         family for family in all_topologies().values() if issubclass(family, DirectCoupled)
     ]
-    forms: dict[str, Topology] = {
-        label: form for family in families for label, form in family.typical(filter).items()
+    forms: dict[str, Designable] = {
+        label: form
+        for family in families
+        if issubclass(family, Designable)
+        for label, form in family.typical(filter).items()
     }
-    if filter.topology not in forms.values() and filter.topology.name != "layers":
+    if isinstance(filter.topology, Designable) and filter.topology not in forms.values():
         forms = {f"{filter.topology.name}, as in the file": filter.topology} | forms
     plain = replace(filter, order=None if filter.require_spec().stopbands else filter.order)
     if filter.cutter and filter.cutter.axis == "x" and filter.cutter.radius:

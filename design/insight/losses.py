@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Reals, decibels
+from design.assessment.metrics import group_delay
+from design.common.arrays import Reals, decibels
 from design.filter import Filter
-from design.geometry import Stack
+from design.filter.geometry import Stack
+from design.filter.spec import Band
+from design.filter.walls import Walls
 from design.solvers import solve
-from design.spec import Band
-from design.walls import Walls
 
 POINTS = 101
 NEARLY_PERFECT = Walls(conductivity=1e10)
@@ -46,7 +47,7 @@ def _geometry_factor(stack: Stack, f: Reals) -> float:
     """
     (s,) = solve([replace(stack, walls=NEARLY_PERFECT, feed_lengths=(0.0, 0.0))], f)
     through = s[:, 1, 0]
-    delay = -np.gradient(np.unwrap(np.angle(through)), f) * f
+    delay = 2 * np.pi * f * group_delay(f, s)
     lost = -np.log(np.abs(through) ** 2 + np.abs(s[:, 0, 0] * s[:, 1, 1]))
     best = len(f) // 4 + np.abs(through[len(f) // 4 : -len(f) // 4]).argmax()
     return float(delay[best] / lost[best] * NEARLY_PERFECT.surface_impedance(f[best]).real)

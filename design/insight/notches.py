@@ -7,9 +7,9 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from design.filter import Filter
+from design.filter.spec import Band
+from design.filter.walls import Walls
 from design.simulation import simulate
-from design.spec import Band
-from design.walls import Walls
 
 POINTS = 4001
 # A resonance delays the wave by this many times more than the passband does around it.

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import find_peaks
 
-from design.arrays import decibels
+from design.common.arrays import decibels
+from design.common.units import C, ghz_band
 from design.errors import InputError
 from design.filter import Filter
-from design.geometry import COINCIDENT, Stack
-from design.optimisation.proof import resolved
-from design.simulation import MAX_OVER_CUTOFF
-from design.spec import Band
-from design.units import C, ghz_band
+from design.filter.geometry import COINCIDENT, Stack
+from design.filter.spec import Band
+from design.simulation.resonances import resolved
+from design.simulation.sweeps import MAX_OVER_CUTOFF
 
 # Rejection under this, over a stretch no narrower than half the passband, is a second passband.
 PASSING_DB = 20.0

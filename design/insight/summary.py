@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from design.assessment.metrics import group_delay
 from design.filter import Filter
+from design.filter.spec import Band
+from design.filter.walls import MATERIALS
 from design.insight.losses import InMetal, in_metals
 from design.insight.spurious import Spurious, passband_of, spurious
-from design.metrics import group_delay
 from design.simulation import simulate
-from design.spec import Band
-from design.walls import MATERIALS
 
 
 @dataclass(frozen=True)

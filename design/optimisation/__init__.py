@@ -1,7 +1,6 @@
-"""From a spec to dimensions that meet it: minimax on the full-wave response, proved after rounding."""
+"""From a spec to dimensions that meet it: minimax on the full-wave response, checked after rounding."""
 
 from design.optimisation.attempt import Design
 from design.optimisation.designer import Search, optimise, refine
-from design.optimisation.problem import Model
 
-__all__ = ["Design", "Model", "Search", "optimise", "refine"]
+__all__ = ["Design", "Search", "optimise", "refine"]

@@ -6,10 +6,10 @@ import numpy as np
 import skrf
 
 from design.assessment import Assessment, Check, Verdict
+from design.common.units import UM, ghz, mm
 from design.filter import Filter
 from design.optimisation.problem import Problem
 from design.synthesis.chebyshev import order_for
-from design.units import UM, ghz, mm
 
 
 def advice(

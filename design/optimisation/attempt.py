@@ -1,4 +1,4 @@
-"""One order of one topology, taken from its first guess through equal ripple to a rounded, proved design."""
+"""One order of one topology, taken from its first guess through equal ripple to a rounded, checked design."""
 
 from dataclasses import dataclass, replace
 from operator import attrgetter
@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals
 from design.assessment import Assessment, Verdict, assess
+from design.common.arrays import Complexes, Reals
+from design.common.notebook import html_table
 from design.filter import Filter
+from design.filter.spec import MAX_DECIBELS, Spec, Stopband
 from design.optimisation.evolution import evolve
 from design.optimisation.goals import AMPLE_MARGIN_DB, Goals, guarded, wanted_guard
 from design.optimisation.minimax import Minimax, Point
 from design.optimisation.problem import Problem
-from design.optimisation.proof import proving_sweep
-from design.spec import Spec, Stopband
+from design.simulation.resonances import dense_response
 from design.synthesis.chebyshev import return_loss_for
+from design.topologies.base import designable
 
 # A guard band is worth having as long as this much margin is left beside it.
 FAIR_MARGIN_DB = 1.0
-PROOFS = 3
+FINAL_CHECKS = 3
 MAX_PEAKS = 30
 NET_POINTS = 301
 
@@ -47,6 +49,9 @@ class Design:
         margins = [check.margin_db for check in self.assessment.checks]
         return float(np.nan_to_num(margins, nan=-np.inf).min(initial=np.inf))
 
+    def _repr_html_(self) -> str:
+        return self.filter._repr_html_() + self.assessment._repr_html_() + html_table("", (), (), self.advice)
+
 
 class Attempt(NamedTuple):
     """The best that one order does. `matched` is its equal-ripple form, which heeds the passband alone."""
@@ -60,18 +65,18 @@ class Attempt(NamedTuple):
 def first_guess(filter: Filter, order: int) -> Problem:
     aim = guarded(filter.require_spec(), wanted_guard(filter))
     aim = replace(aim, return_loss_db=return_loss_for(aim) + AMPLE_MARGIN_DB)
-    return Problem(replace(filter.topology.start(replace(filter, spec=aim), order), spec=filter.spec))
+    return Problem(replace(designable(filter).start(replace(filter, spec=aim), order), spec=filter.spec))
 
 
 def attempt(problem: Problem, seed: int | None = None) -> Attempt:
     """Match the passband, then serve every limit. With a seed, the evolution strategy has its turn too."""
     filter = problem.filter
-    problem.require_makeable(problem.start)
+    problem.at(problem.start).check()
     spec, guard = filter.require_spec(), wanted_guard(filter)
-    order = filter.topology.poles(filter)
+    order = designable(filter).poles(filter)
 
     def goals(guard: float) -> Goals:
-        return Goals(guarded(spec, guard), order, both_ports=not filter.topology.mirrored)
+        return Goals(guarded(spec, guard), order, both_ports=not designable(filter).mirrored)
 
     def descend(goals: Goals, start: Point) -> Point:
         search = Minimax(problem, goals)
@@ -120,12 +125,14 @@ def nearest(tried: Attempt) -> Design:
     held = replace(goals.spec, return_loss_db=return_loss_for(goals.spec) + FAIR_MARGIN_DB / 2)
     eased = _eased(held, goals.frequencies, problem.respond([x], goals.frequencies, "normal")[0])
     search = Minimax(problem, replace(goals, spec=eased), "fine")
-    return _proved(problem, search.rounded(search.descend(x).x).x)
+    return _judged(problem, search.rounded(search.descend(x).x).x)
 
 
 def _eased(spec: Spec, f: Reals, s: Complexes) -> Spec:
     given = {
-        limit.key: (min if limit.is_minimum else max)(limit.value_db, max(float(limit.worst(f, s)), 0.01))
+        limit.key: (min if limit.is_minimum else max)(
+            limit.value_db, float(np.clip(limit.worst(f, s), 0.01, MAX_DECIBELS))
+        )
         for limit in spec.limits
     }
     stopbands = (
@@ -135,13 +142,13 @@ def _eased(spec: Spec, f: Reals, s: Complexes) -> Spec:
 
 
 def finish(tried: Attempt) -> Design:
-    """Round and prove. Whatever the proof finds between the optimiser's points is watched from then on."""
+    """Round and check. What the dense sweep finds between the optimiser's points is then watched."""
     problem, goals, x = tried.problem, tried.goals, tried.best.x
     spec, designs = problem.filter.require_spec(), []
-    for _ in range(PROOFS):
+    for _ in range(FINAL_CHECKS):
         search = Minimax(problem, goals, "fine")
         x = search.descend(x).x
-        designs.append(_proved(problem, search.rounded(x).x))
+        designs.append(_judged(problem, search.rounded(x).x))
         if designs[-1].met:
             break
         watched = [*goals.watched, *_peaks(designs[-1])]
@@ -152,9 +159,9 @@ def finish(tried: Attempt) -> Design:
     return max(designs, key=attrgetter("margin_db"))
 
 
-def _proved(problem: Problem, x: Reals) -> Design:
+def _judged(problem: Problem, x: Reals) -> Design:
     filter = problem.at(x)
-    response = proving_sweep(filter, problem.model)
+    response = dense_response(filter, problem.model)
     return Design(filter, assess(filter.require_spec(), response), response)
 
 

@@ -8,15 +8,18 @@ from typing import Literal, get_args
 import numpy as np
 
 from design.assessment import Verdict
-from design.errors import InputError, suggestion, warn
+from design.common.progress import Progress, silent
+from design.errors import InputError, require_known, warn
 from design.filter import Filter
+from design.filter.spec import Spec
 from design.optimisation.advice import advice
 from design.optimisation.attempt import Attempt, Design, attempt, finish, first_guess, nearest
-from design.optimisation.problem import Model, Problem, full_wave
-from design.progress import Progress, silent
-from design.simulation import checked_frequencies, estimate_error
-from design.spec import Spec
+from design.optimisation.problem import Problem
+from design.simulation import estimate_error
+from design.simulation.response import Model, full_wave
+from design.simulation.sweeps import checked_frequencies
 from design.synthesis.chebyshev import USUAL_RETURN_LOSS_DB, order_for, return_loss_for
+from design.topologies.base import designable
 
 Search = Literal["local", "evolution"]
 
@@ -34,9 +37,8 @@ def optimise(
     Any dimensions that it has are ignored. What the order has to spare goes into a guard band against
     machining errors, then into up to 3 dB of margin. A spec that cannot be met gives the best design found.
     """
-    if search not in get_args(Search):
-        raise InputError(f"{search!r} is not a known search. {suggestion(str(search), get_args(Search))}")
-    spec, orders = _checked_spec(filter), filter.topology.orders
+    require_known(search, get_args(Search), "search")
+    spec, orders = _checked_spec(filter), designable(filter).orders
     if filter.order is not None and filter.order not in orders:
         known = (
             f"{orders[0]} to {orders[-1]}" if np.all(np.diff(orders) == 1) else ", ".join(map(str, orders))
@@ -62,7 +64,7 @@ def optimise(
 def refine(filter: Filter, *, model: Model = full_wave, progress: Progress = silent) -> Design:
     """Optimise from the dimensions that a filter already has, on `model`'s response."""
     _checked_spec(filter)
-    filter.topology.check(filter.guide, filter.require_dimensions())
+    filter.check()
     progress("Optimising", None)
     tried = attempt(Problem(filter.intended(), model))
     progress("Rounding and checking", None)
@@ -78,7 +80,7 @@ def _checked_spec(filter: Filter) -> Spec:
 
 
 def _lowest_order(filter: Filter, seed: int | None, progress: Progress) -> Design:
-    orders = list(filter.topology.orders) if filter.order is None else [filter.order]
+    orders = list(designable(filter).orders) if filter.order is None else [filter.order]
     attempts: dict[int, Attempt] = {}
 
     def margin_db(order: int) -> float:
@@ -87,7 +89,7 @@ def _lowest_order(filter: Filter, seed: int | None, progress: Progress) -> Desig
             attempts[order] = attempt(first_guess(filter, order), seed)
         return attempts[order].best.margin_db
 
-    at = int(np.searchsorted(orders[:-1], filter.order or filter.topology.likely_order(filter)))
+    at = int(np.searchsorted(orders[:-1], filter.order or designable(filter).likely_order(filter)))
     # Fewer resonators may do, or come nearer, as when the walls' loss is what fails.
     while at and min(0, margin_db(orders[at])) <= margin_db(orders[at - 1]):
         at -= 1
@@ -125,7 +127,7 @@ def _leaks_above(design: Design) -> bool:
 
 def _best_alternative(filter: Filter, order: int, progress: Progress) -> Filter | None:
     margins: dict[Filter, float] = {}
-    for topology in filter.topology.alternatives(filter):
+    for topology in designable(filter).alternatives(filter):
         progress(f"Trying other forms of {topology.name}", None)
         other = replace(filter, topology=topology)
         with suppress(InputError):

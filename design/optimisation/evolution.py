@@ -20,7 +20,7 @@ def evolve(search: Minimax, parent: Point, seed: int) -> Point:
     for _ in range(COSTLY_GENERATIONS if problem.is_costly else GENERATIONS):
         spreads = np.r_[np.full(CHILDREN - LEAPERS, spread), np.geomspace(0.003, 0.1, LEAPERS)]
         mutations = size * spreads[:, None] * rng.standard_normal((CHILDREN, len(size)))
-        brood = [x for x in np.clip(parent.x + mutations, *problem.bounds) if problem.is_makeable(x)]
+        brood = [x for x in np.clip(parent.x + mutations, *problem.bounds) if problem.at(x).is_manufacturable]
         children = search.evaluate(brood) if brood else []
         better = [child for child in children if child.cost < parent.cost]
         spread *= 1.5 if len(better) > CHILDREN / 5 else 1 if better else 0.6

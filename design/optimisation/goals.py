@@ -4,21 +4,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from design.arrays import Complexes, Reals, decibels
+from design.common.arrays import Complexes, Reals, decibels
 from design.filter import Filter
-from design.spec import Band, Limit, Spec, Stopband
+from design.filter.shop import USUAL_TOLERANCE
+from design.filter.spec import Band, Limit, Spec, Stopband
+from design.simulation.sweeps import optimiser_sweep
 from design.synthesis.chebyshev import return_loss_for, ripple_factor
-from design.units import UM
+from design.topologies.base import designable
 
 # More margin than this is not worth the selectivity that it costs.
 AMPLE_MARGIN_DB = 3.0
-USUAL_TOLERANCE = 5 * UM
 # 25 K on brass or aluminium.
 THERMAL_DRIFT = 5e-4
-POINTS_PER_RIPPLE = 8
-STOPBAND_POINTS = 16
 
 
 @dataclass(frozen=True)
@@ -34,19 +32,7 @@ class Goals:
 
     @cached_property
     def frequencies(self) -> Reals:
-        """Closest where the response changes fastest: at the passband's edges, and facing them."""
-        low, high = self.spec.passband
-        turn = np.linspace(0, np.pi, POINTS_PER_RIPPLE * max(self.order, 2) + 1)[1:-1]
-        parts: list[ArrayLike] = [
-            (low, high),
-            self.spec.centre - np.cos(turn) * (high - low) / 2,
-            self.skirts,
-            self.watched,
-        ]
-        for (start, stop), _ in self.spec.stopbands:
-            share = np.linspace(0, 1, STOPBAND_POINTS)[1:-1] ** (1.3 if start > high else 1 / 1.3)
-            parts += [(start, stop), start + share * (stop - start)]
-        return np.unique(np.concatenate(parts))
+        return np.union1d(optimiser_sweep(self.spec, self.order), [*self.skirts, *self.watched])
 
     def ratios(self, s: Complexes) -> Complexes:
         """[..., row] for responses [..., frequency, 2, 2] at `frequencies`."""
@@ -92,7 +78,7 @@ def wanted_guard(filter: Filter) -> float:
     shift = spec.centre * (length_error * (1 - (guide.cutoff / spec.centre) ** 2) + THERMAL_DRIFT)
     low, high = spec.passband
     skirts = [max(start - high, low - stop) for (start, stop), _ in spec.stopbands]
-    guard = np.clip(2 * shift, filter.topology.least_guard * spec.bandwidth, spec.bandwidth / 6)
+    guard = np.clip(2 * shift, designable(filter).least_guard * spec.bandwidth, spec.bandwidth / 6)
     return float(min(guard, min([low - guide.cutoff, *skirts]) / 4))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
 from design.optimisation.goals import Goals, margin_db
 from design.optimisation.problem import Problem
 from design.solvers import Accuracy
@@ -105,7 +105,7 @@ class Minimax:
 
     def _attempt(self, here: Point, step: Reals) -> Point:
         x = np.clip(here.x + step, *self.problem.bounds)
-        return self.evaluate([x])[0] if step.any() and self.problem.is_makeable(x) else here
+        return self.evaluate([x])[0] if step.any() and self.problem.at(x).is_manufacturable else here
 
     def _slopes(self, x: Reals) -> Slopes:
         _, high = self.problem.bounds

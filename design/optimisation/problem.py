@@ -1,24 +1,17 @@
 """A filter as a function of the few numbers that the optimiser may move."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
 from design.errors import InputError
 from design.filter import Filter
-from design.makeable import require_makeable
-from design.solvers import Accuracy, solve
-from design.topologies.base import Variable
-
-# S [filter, frequency, 2, 2] of variants of one filter. Space mapping puts a corrected model here.
-Model = Callable[[Sequence[Filter], Reals, Accuracy], Complexes]
-
-
-def full_wave(filters: Sequence[Filter], frequencies: Reals, accuracy: Accuracy) -> Complexes:
-    return solve([filter.stack() for filter in filters], frequencies, accuracy)
+from design.simulation.response import Model, full_wave
+from design.solvers import Accuracy
+from design.topologies.base import Variable, designable
 
 
 @dataclass(frozen=True)
@@ -28,9 +21,7 @@ class Problem:
 
     @cached_property
     def variables(self) -> list[Variable]:
-        if variables := self.filter.topology.variables(self.filter):
-            return variables
-        raise InputError(f'The {self.filter.topology.name} form has nothing to optimise. Use, say, "iris".')
+        return designable(self.filter).variables(self.filter)
 
     @cached_property
     def bounds(self) -> tuple[Reals, Reals]:
@@ -59,18 +50,6 @@ class Problem:
         for variable, value in zip(self.variables, x, strict=True):
             vector[list(variable.places)] = value
         return self.filter.with_vector(vector)
-
-    def require_makeable(self, x: Reals) -> None:
-        filter = self.at(x)
-        filter.topology.check(filter.guide, filter.require_dimensions())
-        require_makeable(filter.stack())
-
-    def is_makeable(self, x: Reals) -> bool:
-        try:
-            self.require_makeable(x)
-        except InputError:
-            return False
-        return True
 
     def respond(self, points: Sequence[Reals] | Reals, frequencies: Reals, accuracy: Accuracy) -> Complexes:
         return self.model([self.at(x) for x in points], frequencies, accuracy)

@@ -6,8 +6,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
-from design.geometry import Stack
+from design.common.arrays import Complexes, Reals
+from design.filter.geometry import Stack
 
 __all__ = ["ACCURACIES", "SOLVERS", "Accuracy", "Solver", "solve", "solver_for"]
 
@@ -28,7 +28,7 @@ def solve(
 ) -> Complexes:
     """S [stack, frequency, 2, 2] of the TE10 wave, between each stack's reference planes.
 
-    Variants of one filter are much faster in one call than one by one. The stacks must be makeable, and
+    Variants of one filter are much faster in one call than one by one. The stacks must be manufacturable, and
     the frequencies above the ports' cutoff.
 
     Each solver is a subpackage with a `VERSION` and a `solve(stacks, frequencies, accuracy)` whose planes

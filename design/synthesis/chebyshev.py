@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.arrays import Reals
-from design.guides import Guide
-from design.spec import Band, Spec
+from design.common.arrays import Reals
+from design.filter.guides import Guide
+from design.filter.spec import Band, Spec
 
 USUAL_RETURN_LOSS_DB = 20.0
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from design.common.units import C
 from design.errors import InputError
-from design.guides import Guide
-from design.spec import Band
+from design.filter.guides import Guide
+from design.filter.spec import Band
 from design.synthesis.chebyshev import element_values, return_loss_of_ripple
-from design.units import C
 
 
 class ThinIrisFilter(NamedTuple):

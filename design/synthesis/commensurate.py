@@ -6,9 +6,9 @@ Its low-pass response repeats about every half wave, and the first replica is a 
 import numpy as np
 from scipy.optimize import least_squares
 
-from design.arrays import Complexes, Reals
-from design.guides import Guide
-from design.spec import Band
+from design.common.arrays import Complexes, Reals
+from design.filter.guides import Guide
+from design.filter.spec import Band
 from design.synthesis.chebyshev import element_values, ripple_factor
 
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from design.arrays import Reals
-from design.geometry import Stack
-from design.guides import Guide
+from design.common.arrays import Reals
+from design.filter.geometry import Stack
+from design.filter.guides import Guide
+from design.filter.spec import Band, Spec
 from design.solvers import solve
-from design.spec import Band, Spec
 from design.synthesis.chebyshev import element_values, return_loss_for
 
 TABLE_SIZES = 12

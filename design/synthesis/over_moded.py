@@ -8,9 +8,9 @@ f(2N + 1/2), and again at f(2N - 2) and f(2N + 2). The formulas are good to abou
 import math
 from typing import NamedTuple
 
+from design.common.units import C, ghz, ghz_band
 from design.errors import InputError
-from design.spec import Band
-from design.units import C, ghz, ghz_band
+from design.filter.spec import Band
 
 # The shares within which the slots of the published blocks can be scaled.
 LEAST_SHARE, MOST_SHARE = 0.3, 0.66

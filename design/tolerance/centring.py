@@ -4,11 +4,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_expit, logsumexp
 
-from design import variation
-from design.arrays import Reals
-from design.dimensions import Kind
+from design.common.arrays import Reals
+from design.common.progress import Progress, silent
 from design.filter import Filter
-from design.progress import Progress, silent
+from design.filter.dimensions import Kind
+from design.tolerance import variation
 from design.tolerance.model import Errors, Tolerances
 from design.tolerance.trials import Trials
 
@@ -36,7 +36,7 @@ def centre_design(
         progress("Centring the design", number / _ROUNDS)
         model = Trials.of(variation.varied(filter, shift), errors).within_limits()
         move, at_the_edge = _best_move(model, errors.deviations(scores), directions)
-        if not variation.is_makeable(variation.varied(filter, shift + move)):
+        if not variation.varied(filter, shift + move).is_manufacturable:
             break
         shift = shift + move
         if not at_the_edge:

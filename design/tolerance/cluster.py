@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from importlib.util import find_spec
 
+from design.common.extras import require_extra
 from design.errors import InputError
 
 _CONNECT_SECONDS = 10
@@ -13,10 +14,9 @@ _CONNECT_SECONDS = 10
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
     """An executor for `predict_yield` on the scheduler at `address`. Its workers need wglab installed."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("A scheduler needs Dask. Install it with: pip install 'wglab[cluster]'") from None
+    require_extra("cluster", "A Dask scheduler")
+    from distributed import Client
+
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

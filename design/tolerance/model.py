@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr
 
-from design import variation
-from design.arrays import Reals
-from design.dimensions import Entry, Kind
+from design.common.arrays import Reals
+from design.common.units import UM, mm
 from design.errors import InputError, suggestion
 from design.filter import Filter
-from design.units import UM, mm
+from design.filter.dimensions import Entry, Kind
+from design.tolerance import variation
 
 EVERY = "all"
 

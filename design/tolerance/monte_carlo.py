@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Reals, decibels
+from design.common.arrays import Reals, decibels
+from design.common.progress import Progress, silent
 from design.errors import InputError, warn
 from design.filter import Filter
-from design.progress import Progress, silent
 from design.tolerance.loosest import loosest_factor
 from design.tolerance.model import Errors, Tolerances
 from design.tolerance.study import (

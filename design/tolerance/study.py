@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.units import GHZ, to_um
 from design.files.text import PathLike, write_file
-from design.spec import Limit
+from design.filter.spec import Limit
 from design.tolerance.model import Spread, Tolerances
-from design.units import GHZ, UM
 
 PERCENTILES = (2.5, 50.0, 97.5)
 
@@ -127,8 +127,7 @@ class YieldStudy:
 
 def _described(tolerances: Tolerances) -> dict[str, Any]:
     def plain(spread: Spread) -> dict[str, Any]:
-        sigma, bias = round(spread.sigma / UM, 6), round(spread.bias / UM, 6)
-        return {"sigma_um": sigma, "bias_um": bias, "shape": spread.shape}
+        return {"sigma_um": to_um(spread.sigma), "bias_um": to_um(spread.bias), "shape": spread.shape}
 
     return {
         "text": str(tolerances),

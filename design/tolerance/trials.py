@@ -5,21 +5,20 @@ from typing import Self
 
 import numpy as np
 
-from design import variation
-from design.arrays import Complexes, Reals
-from design.dimensions import Kind
+from design.common.arrays import Complexes, Reals
+from design.common.progress import Progress, silent
 from design.errors import InputError
 from design.filter import Filter
-from design.geometry import Stack
-from design.progress import Progress, silent
-from design.spec import Spec
-from design.surrogate import Surrogate, solve_in_batches
+from design.filter.dimensions import Kind
+from design.filter.geometry import Stack
+from design.filter.spec import Spec
+from design.simulation.surrogate import Surrogate, solve_in_batches
+from design.simulation.sweeps import yield_sweep
+from design.tolerance import variation
 from design.tolerance.model import Errors
 
 # Trials evaluated at once: enough for NumPy to work efficiently, few enough to stay in the cache.
 CHUNK = 250
-_POINTS_PER_RIPPLE = 16
-_MAX_OUTER_POINTS = 300
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Trials:
             deviation[moving] = parameters
             return variation.varied(filter, deviation).stack()
 
-        frequencies = _sweep(filter)
+        frequencies = yield_sweep(filter)
         surrogate = Surrogate.around(stack_at, errors.bias[moving], steps[moving], frequencies)
         return cls(filter, errors, frequencies, moving, surrogate)
 
@@ -83,18 +82,3 @@ class Trials:
     def estimated_margins(self, deviations: Reals) -> Reals:
         chunks = np.split(deviations, range(CHUNK, len(deviations), CHUNK))
         return np.concatenate([self.margins(self.estimate(chunk)) for chunk in chunks])
-
-
-def _sweep(filter: Filter) -> Reals:
-    """Points crowd toward the passband's edges as its ripples do, and thin out far from it."""
-    spec = filter.require_spec()
-    ripples = max(filter.order or 0, int(variation.of_kind(filter, Kind.LENGTH).sum()), 3)
-    inside = spec.centre - spec.bandwidth / 2 * np.cos(
-        np.linspace(0, np.pi, _POINTS_PER_RIPPLE * ripples + 1)
-    )
-    low, high = max(spec.span[0], 1.02 * filter.guide.cutoff), spec.span[1]
-    outer = np.linspace(low, high, min(round(8 * (high - low) / spec.bandwidth), _MAX_OUTER_POINTS) + 1)
-    skirts = spec.centre + spec.bandwidth * np.linspace(-1, 1, 41)
-    around = np.concatenate([outer[abs(outer - spec.centre) > spec.bandwidth], skirts[skirts > low]])
-    around = around[abs(around - spec.centre) > 0.51 * spec.bandwidth]
-    return np.unique([*inside[1:-1], *around, *spec.grid(2, 7)])

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from design.common.units import parse_length
 from design.errors import InputError
 from design.filter import Filter
-from design.geometry import Cutter
-from design.makeable import require_makeable
+from design.filter.geometry import Cutter
 from design.tolerance.model import EVERY, Spread, Tolerances
-from design.units import parse_length
 
 
 def parse_tolerances(
@@ -51,7 +50,7 @@ def with_radius(filter: Filter, text: str | None) -> Filter:
     if (radius := parse_length(text)) < 0:
         raise InputError(f"A cutter radius of {text} cannot be used. Give zero or more.")
     cut = replace(filter, cutter=Cutter(filter.cutter.axis if filter.cutter else "y", radius))
-    require_makeable(cut.stack())
+    cut.check()
     return cut
 
 

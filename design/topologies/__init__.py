@@ -1,28 +1,15 @@
-"""The topologies, one module each. A module here that defines a Topology with a name is found by itself."""
+"""How a filter is shaped: one module for each topology that can be designed from a spec.
 
-import importlib
-import inspect
-import pkgutil
-import re
-from functools import cache
+A topology's arguments are the keys that it adds to a design file, so they are in millimetres and say so.
+"""
 
-from design.errors import InputError, suggestion
-from design.topologies.base import Topology
+from design.topologies.insert import Insert
+from design.topologies.iris import Iris
+from design.topologies.over_moded import OverModed
+from design.topologies.post import Post
+from design.topologies.stepped_impedance import SteppedImpedance
+from design.topologies.strip import Strip
+from design.topologies.strip_insert import StripInsert
+from design.topologies.te440 import TE440
 
-__all__ = ["Topology", "all_topologies", "topology_named"]
-
-
-@cache
-def all_topologies() -> dict[str, type[Topology]]:
-    modules = [
-        importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__)
-    ]
-    classes = [cls for module in modules for _, cls in inspect.getmembers(module, inspect.isclass)]
-    return {cls.name: cls for cls in classes if issubclass(cls, Topology) and "name" in vars(cls)}
-
-
-def topology_named(name: str) -> type[Topology]:
-    known = all_topologies()
-    if found := known.get(re.sub(r"[\s_]+", "-", name.strip().lower())):
-        return found
-    raise InputError(f"{name!r} is not a known topology. {suggestion(name, known)}")
+__all__ = ["TE440", "Insert", "Iris", "OverModed", "Post", "SteppedImpedance", "Strip", "StripInsert"]

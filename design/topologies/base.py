@@ -1,4 +1,4 @@
-"""What a topology must provide. Everything else in wglab sees only its dimensions and its layers."""
+"""What a topology must add to its geometry to be designed from a spec."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,11 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from design.dimensions import Dimensions, Group
 from design.errors import InputError
-from design.files.tables import Table
 from design.filter import Filter
-from design.geometry import Layer
-from design.guides import Guide
+from design.filter.dimensions import Dimensions
+from design.filter.external import NO_TOPOLOGY, External
+from design.filter.topology import Topology
 from design.synthesis.chebyshev import order_for
 
 Range = tuple[float, float]
@@ -26,12 +25,9 @@ class Variable(NamedTuple):
     high: float
 
 
-class Topology(Table):
-    """A family of filters. Its fields are the top-level keys that it adds to a design file."""
+class Designable(Topology):
+    """A topology that gives a first guess from a spec, and says what the optimiser may move."""
 
-    name: ClassVar[str]
-    groups: ClassVar[dict[str, Group]]
-    """The lists that may stand in [dimensions], by their names without ``_mm``."""
     orders: ClassVar[Sequence[int]] = range(1, 31)
     """The orders in which it can be built, ascending."""
     mirrored: ClassVar[bool] = True
@@ -40,20 +36,12 @@ class Topology(Table):
     """By what share of the bandwidth each edge of the passband is moved out, if the spec can spare it."""
 
     @abstractmethod
-    def layers(self, guide: Guide, dimensions: Dimensions) -> tuple[Layer, ...]:
-        """The geometry. Called thousands of times, so it leaves checking to `check`."""
-
-    @abstractmethod
-    def check(self, guide: Guide, dimensions: Dimensions) -> None:
-        """Raise InputError if a list is missing or of the wrong length, or the parts do not fit."""
-
-    @abstractmethod
     def first_guess(self, filter: Filter, order: int) -> Dimensions:
         """Dimensions of `order` resonators that come near the filter's spec."""
 
+    @abstractmethod
     def ranges(self, filter: Filter) -> Mapping[str, Range | Sequence[Range]]:
         """The lists that the optimiser moves, with what can be made: one range a list, or one an entry."""
-        return {}
 
     def variables(self, filter: Filter) -> list[Variable]:
         """Every entry of the lists in `ranges`, tied to its mirror image. Override for other ties."""
@@ -84,10 +72,9 @@ class Topology(Table):
 
     def start(self, filter: Filter, order: int) -> Filter:
         """The filter as the optimiser first sees it."""
-        filter = replace(
-            filter, topology=self.settled(filter, order), order=order, dimensions=None, offsets=None
-        )
-        return replace(filter, dimensions=filter.topology.first_guess(filter, order))
+        settled = self.settled(filter, order)
+        filter = replace(filter, topology=settled, order=order, dimensions=None, offsets=None)
+        return replace(filter, dimensions=settled.first_guess(filter, order))
 
     @classmethod
     def typical(cls, filter: Filter) -> dict[str, Self]:
@@ -95,15 +82,11 @@ class Topology(Table):
         return {}
 
 
-def require_counts(
-    dimensions: Dimensions, required: Mapping[str, int], optional: Mapping[str, int] | None = None
-) -> None:
-    """Each required list is there, and each list that is there has its number of entries."""
-    for name, count in {**required, **(optional or {})}.items():
-        if name not in dimensions and name in required and count:
-            raise InputError(f"dimensions.{name}_mm is missing. Add it, with {count} entries.")
-        if name in dimensions and len(dimensions[name]) != count:
-            raise InputError(
-                f"dimensions.{name}_mm has {len(dimensions[name])} entries, but the other lists call for "
-                f"{count}. Add or remove entries."
-            )
+def designable(filter: Filter) -> Designable:
+    if isinstance(topology := filter.topology, Designable):
+        return topology
+    raise InputError(
+        NO_TOPOLOGY
+        if isinstance(topology, External)
+        else f'The {topology.name} form has nothing to optimise. Choose a topology, such as "iris".'
+    )

@@ -4,22 +4,23 @@ from abc import abstractmethod
 from itertools import pairwise
 from typing import Self
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import MM, ghz, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Filter
-from design.geometry import COINCIDENT, Layer, Opening, Stack
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import COINCIDENT, Layer, Opening, Stack
+from design.filter.guides import Guide
+from design.filter.topology import require_counts
 from design.synthesis.inverters import Chain, match_inverters
-from design.topologies.base import Range, Topology, require_counts
-from design.units import MM, ghz, mm
+from design.topologies.base import Designable, Range
 
 Coupling = tuple[Layer, ...]
 
 CAVITY_LENGTHS = {"cavity_lengths": Group(Kind.LENGTH, "cavity length")}
 
 
-class DirectCoupled(Topology):
+class DirectCoupled(Designable):
     """n cavities between n + 1 couplings, each of which is set by one size."""
 
     cavity_width_mm: Positive | None = None
@@ -38,6 +39,10 @@ class DirectCoupled(Topology):
 
     def cavity(self, guide: Guide) -> Guide:
         return Guide(self.cavity_width_mm * MM, guide.b) if self.cavity_width_mm else guide
+
+    def room(self, guide: Guide) -> float:
+        """The width that a coupling has: the narrower of the ports and the cavities."""
+        return min(guide.a, self.cavity(guide).a)
 
     def cavities(self, guide: Guide, dimensions: Dimensions) -> list[Layer]:
         air = (Opening(self.cavity(guide).a, guide.b),)

@@ -5,14 +5,16 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import MM, mm
 from design.errors import InputError
 from design.files.tables import Number, Positive
 from design.filter import Filter
-from design.geometry import Layer, Opening
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import Layer, Opening
+from design.filter.guides import Guide
+from design.filter.topology import require_counts
 from design.synthesis.inverters import headroom
-from design.topologies.base import Range, require_counts
+from design.topologies.base import Range
 from design.topologies.direct_coupled import (
     CAVITY_LENGTHS,
     Coupling,
@@ -20,7 +22,6 @@ from design.topologies.direct_coupled import (
     row,
     stock_thickness_mm,
 )
-from design.units import MM, mm
 
 
 class Sheets(DirectCoupled):

@@ -4,13 +4,15 @@ from typing import ClassVar, Self
 
 from pydantic import StrictBool
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Filter
-from design.geometry import COINCIDENT, Layer, Opening
-from design.guides import Guide
-from design.topologies.base import Range, require_counts
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import COINCIDENT, Layer, Opening
+from design.filter.guides import Guide
+from design.filter.topology import require_counts
+from design.topologies.base import Range
 from design.topologies.direct_coupled import (
     CAVITY_LENGTHS,
     Coupling,
@@ -19,7 +21,6 @@ from design.topologies.direct_coupled import (
     smallest_opening,
     stock_thickness_mm,
 )
-from design.units import MM, mm
 
 
 class Iris(DirectCoupled):
@@ -57,7 +58,7 @@ class Iris(DirectCoupled):
     def size_ranges(self, filter: Filter, order: int) -> list[Range]:
         if "iris_thicknesses" not in (filter.dimensions or {}):
             require_wall(filter, "iris_thickness_mm", self._thickness_mm())
-        room = min(filter.guide.a, self.cavity(filter.guide).a)
+        room = self.room(filter.guide)
         return [(max(smallest_opening(filter), 0.06 * room), 0.95 * room)] * (order + 1)
 
     def couplings(self, guide: Guide, dimensions: Dimensions) -> list[Coupling]:

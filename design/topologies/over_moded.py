@@ -9,16 +9,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import GHZ
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Filter
-from design.geometry import Layer, Opening
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import Layer, Opening
+from design.filter.guides import Guide
+from design.filter.topology import require_counts
 from design.synthesis.over_moded import MOST_SHARE, Cavity, cavity_for, with_zero_at
 from design.topologies import slotted
-from design.topologies.base import Range, Topology, Variable, require_counts
-from design.units import GHZ
+from design.topologies.base import Designable, Range, Variable
 
 POLES = 5
 # A block whose share is this much above another's has its zeros on the other's spurious bands.
@@ -27,7 +28,7 @@ _PAIRED = ("feed_slot_lengths", "feed_thicknesses", "cavity_widths", "cavity_len
 _SINGLE = ("slot_lengths", "slot_offsets", "slot_spacings", "wall_thicknesses")
 
 
-class OverModed(Topology):
+class OverModed(Designable):
     """`zeros_ghz` places one zero of each block; without it the blocks cover each other's spurious bands."""
 
     name: ClassVar[str] = "over-moded"

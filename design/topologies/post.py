@@ -5,11 +5,12 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Filter
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.guides import Guide
 from design.synthesis.inverters import headroom
 from design.topologies.base import Range
 from design.topologies.direct_coupled import (
@@ -21,7 +22,6 @@ from design.topologies.direct_coupled import (
     smallest_opening,
     stock_thickness_mm,
 )
-from design.units import MM, mm
 
 MAX_POSTS = 6
 
@@ -44,7 +44,7 @@ class Post(DirectCoupled):
 
     def size_ranges(self, filter: Filter, order: int) -> list[Range]:
         require_wall(filter, "post_size_mm", self.post_size_mm)
-        room = min(filter.guide.a, self.cavity(filter.guide).a)
+        room = self.room(filter.guide)
         least = max(smallest_opening(filter), 0.02 * room)
         air = [room - 2 * least - count * self.post_size_mm * MM for count in self.post_counts]
         return [(least, gaps / (count - 1)) for gaps, count in zip(air, self.post_counts, strict=True)]

@@ -4,14 +4,14 @@ from itertools import combinations
 
 import numpy as np
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import MM, C, mm
 from design.errors import InputError
 from design.filter import Filter
-from design.geometry import COINCIDENT, Layer, Opening
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import COINCIDENT, Layer, Opening
+from design.filter.guides import Guide
 from design.synthesis.over_moded import Cavity
 from design.topologies.base import Range
-from design.units import MM, C, mm
 
 GROUPS = {
     "feed_slot_lengths": Group(Kind.OPENING, "feed slot length"),

@@ -10,17 +10,18 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import MM, C, ghz, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Filter
-from design.geometry import Layer, Opening, Stack
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import Layer, Opening, Stack
+from design.filter.guides import Guide
+from design.filter.topology import require_counts
 from design.synthesis.chebyshev import return_loss_for
 from design.synthesis.commensurate import characteristic, half_span, line_impedances
 from design.synthesis.inverters import probe_lengths, read_obstacles
-from design.topologies.base import Range, Topology, require_counts
-from design.units import MM, C, ghz, mm
+from design.topologies.base import Designable, Range
 
 # Where the tall sections' cutoff is tried, from the ports' cutoff (0) to the passband's lower edge (1).
 CUTOFF_SHARES = np.linspace(0.2, 0.9, 29)
@@ -29,7 +30,7 @@ SPARE_REJECTION_DB = 6.0
 SPARE_HEIGHT = 1.08
 
 
-class SteppedImpedance(Topology):
+class SteppedImpedance(Designable):
     """The low sections are as wide as the ports, and design chooses the tall ones' width, unless told."""
 
     name: ClassVar[str] = "stepped-impedance"

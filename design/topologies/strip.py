@@ -2,12 +2,13 @@
 
 from typing import ClassVar, Self
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Filter
-from design.geometry import Layer
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import Layer
+from design.filter.guides import Guide
 from design.topologies.base import Range
 from design.topologies.direct_coupled import (
     CAVITY_LENGTHS,
@@ -18,7 +19,6 @@ from design.topologies.direct_coupled import (
     smallest_opening,
     stock_thickness_mm,
 )
-from design.units import MM, mm
 
 
 class Strip(DirectCoupled):
@@ -36,7 +36,7 @@ class Strip(DirectCoupled):
 
     def size_ranges(self, filter: Filter, order: int) -> list[Range]:
         require_wall(filter, "strip_thickness_mm", self.strip_thickness_mm)
-        room, shop = self._room(filter.guide), filter.shop
+        room, shop = self.room(filter.guide), filter.shop
         widest = room - 2 * max(smallest_opening(filter), 0.08 * room)
         return [(shop.min_wall or self.strip_thickness_mm * MM / 2, widest)] * (order + 1)
 
@@ -52,6 +52,3 @@ class Strip(DirectCoupled):
             raise InputError(
                 f"A strip of {mm(widest)} closes a guide {mm(room)} wide. Narrow it in strip_widths_mm."
             )
-
-    def _room(self, guide: Guide) -> float:
-        return min(guide.a, self.cavity(guide).a)

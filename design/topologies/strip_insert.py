@@ -2,9 +2,9 @@
 
 from typing import ClassVar, Self
 
-from design.dimensions import Dimensions, Group, Kind
 from design.filter import Filter
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.guides import Guide
 from design.topologies.base import Range
 from design.topologies.direct_coupled import CAVITY_LENGTHS, Coupling, stock_thickness_mm
 from design.topologies.insert import Sheets

@@ -6,15 +6,16 @@ Along z: a feed slot, a TE410 cavity, four slots, a TE440 cavity, sixteen slots,
 from collections.abc import Sequence
 from typing import ClassVar
 
-from design.dimensions import Dimensions, Group, Kind
+from design.common.units import C
 from design.files.tables import Positive
 from design.filter import Filter
-from design.geometry import Layer, Opening
-from design.guides import Guide
+from design.filter.dimensions import Dimensions, Group, Kind
+from design.filter.geometry import Layer, Opening
+from design.filter.guides import Guide
+from design.filter.topology import require_counts
 from design.synthesis.over_moded import cavity_for
 from design.topologies import slotted
-from design.topologies.base import Range, Topology, require_counts
-from design.units import C
+from design.topologies.base import Designable, Range
 
 # In wavelengths. At a half the slots resonate.
 LONGEST_GRID_SLOT = 0.42
@@ -22,7 +23,7 @@ _CELLS = (-1.5, -0.5, 0.5, 1.5)
 _GRID = ("grid_slot_lengths", "grid_slot_offsets", "grid_slot_spacings", "grid_thicknesses")
 
 
-class TE440(Topology):
+class TE440(Designable):
     """Sixteen slots have sixteen resonances, and the filter uses one. The others make narrow notches.
 
     So a design keeps these slots too short to resonate in the band, and mirrors their offsets about y = 0,

@@ -8,23 +8,23 @@ import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
-from design.arrays import Reals, to_network
 from design.assessment import Assessment, Verdict, assess
-from design.errors import InputError, suggestion
-from design.extras import require_fem_extra
+from design.common.arrays import Reals
+from design.common.extras import require_extra
+from design.common.progress import Progress, silent
+from design.common.units import ghz
+from design.errors import require_known
 from design.filter import Filter
-from design.makeable import require_makeable
-from design.optimisation.proof import proving_sweep
-from design.progress import Progress, silent
-from design.simulation import checked_frequencies, simulate, solver_version
+from design.filter.spec import Limit
+from design.simulation import simulate, solver_version
+from design.simulation.resonances import dense_response
+from design.simulation.response import simulated_network
+from design.simulation.sweeps import checked_frequencies, default_sweep
 from design.solvers import ACCURACIES, Accuracy, fem
-from design.spec import Limit
-from design.units import ghz
 
 # What mode matching is held to in complex S, beyond the finite elements' own error.
 H_PLANE_ALLOWANCE = 0.01
 SOLID_ALLOWANCE = 0.08
-_POINTS_WITHOUT_A_SPEC = 401
 
 
 @dataclass(frozen=True)
@@ -152,24 +152,21 @@ def verify(
 
     Unless frequencies are given, the sweep resolves every band of the spec or, without one, the guide's band.
     """
-    require_fem_extra("Verification")
-    if accuracy not in ACCURACIES:
-        raise InputError(f"{accuracy!r} is not a known setting. {suggestion(str(accuracy), ACCURACIES)}")
+    require_extra("fem", "Verification")
+    require_known(accuracy, ACCURACIES, "setting")
     progress("Mode matching", None)
     modal = simulate(filter, _sweep(filter) if frequencies_hz is None else frequencies_hz, accuracy="fine")
     solution = fem.solve_with_error(filter.stack(), modal.f, accuracy, progress)
-    fine, coarse = (to_network(modal.f, s, filter.name) for s in solution)
-    fine.comments = f"Simulated by wglab ({solver_version(filter, 'fem')}, {accuracy}): not a measurement"
+    fine, coarse = (simulated_network(filter, modal.f, s, accuracy, "fem") for s in solution)
     return Verification(filter, accuracy, modal, fine, coarse)
 
 
 def _sweep(filter: Filter) -> Reals:
-    filter.topology.check(filter.guide, filter.require_dimensions())
-    require_makeable(filter.stack())
+    filter.check()
     if filter.spec is None:
-        return np.linspace(*filter.guide.band, _POINTS_WITHOUT_A_SPEC)
+        return default_sweep(filter)
     checked_frequencies(filter, filter.spec.grid(2, 2))
-    return proving_sweep(filter, accuracy="normal").f
+    return dense_response(filter, accuracy="normal").f
 
 
 def _known(values: dict[str, float]) -> dict[str, float | None]:

@@ -10,16 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals
 from design.assessment import assess
-from design.extras import require_fem_extra
+from design.common.arrays import Complexes, Reals
+from design.common.extras import require_extra
+from design.common.progress import Progress, silent
 from design.filter import Filter
-from design.optimisation import Design, Model, refine
+from design.optimisation import Design, refine
 from design.optimisation.advice import advice
-from design.optimisation.problem import Problem, full_wave
-from design.optimisation.proof import proving_sweep
-from design.progress import Progress, silent
+from design.optimisation.problem import Problem
 from design.simulation import simulate
+from design.simulation.resonances import dense_response
+from design.simulation.response import Model, full_wave
 from design.solvers import Accuracy
 
 MAX_CORRECTIONS = 3
@@ -37,7 +38,7 @@ def space_map(
     The result's response and assessment are the finite elements'. A design that they pass is left as it is;
     if no correction passes, the nearest is returned.
     """
-    require_fem_extra("Space mapping")
+    require_extra("fem", "Space mapping")
     designs = [_judged(filter, accuracy, model, progress)]
     while not (latest := designs[-1]).met and len(designs) <= MAX_CORRECTIONS:
         progress(f"Correction {len(designs)}: aligning the two solvers", None)
@@ -46,9 +47,9 @@ def space_map(
         if moved.filter == latest.filter:
             break
         designs.append(_judged(moved.filter, accuracy, model, progress))
-        if not moved.met and _margin(designs[-1]) < _margin(latest) + 0.1:
+        if not moved.met and designs[-1].margin_db < latest.margin_db + 0.1:
             break
-    best = max(designs, key=_margin)
+    best = max(designs, key=lambda design: design.margin_db)
     return (
         best if best.met else replace(best, advice=advice(best.filter, best.assessment, best.response, True))
     )
@@ -72,7 +73,7 @@ class _Corrected:
 def _judged(filter: Filter, accuracy: Accuracy, model: Model, progress: Progress) -> Design:
     spec = filter.require_spec()
     progress("Solving by finite elements", None)
-    response = simulate(filter, proving_sweep(filter, model, "normal").f, accuracy=accuracy, solver="fem")
+    response = simulate(filter, dense_response(filter, model, "normal").f, accuracy=accuracy, solver="fem")
     return Design(filter, assess(spec, response), response)
 
 
@@ -98,14 +99,17 @@ def _extracted(problem: Problem, truth: skrf.Network) -> Reals:
         here, *near = misfits(np.vstack([x, x + step * np.eye(len(x))]))
         move = np.linalg.lstsq((np.array(near) - here).T / step, -here)[0]
         trials = np.array(
-            [x, *(x + share * move for share in (1, 0.5, 0.2) if problem.is_makeable(x + share * move))]
+            [
+                x,
+                *(
+                    x + share * move
+                    for share in (1, 0.5, 0.2)
+                    if problem.at(x + share * move).is_manufacturable
+                ),
+            ]
         )
         costs = np.linalg.norm(misfits(trials), axis=1)
         x = trials[costs.argmin()]
         if costs.min() > 0.9 * costs[0] or costs.min() < 0.02:
             break
     return x
-
-
-def _margin(design: Design) -> float:
-    return min((np.nan_to_num(check.margin_db, nan=-np.inf) for check in design.assessment.checks), default=0)

@@ -15,12 +15,12 @@ import skrf
 from scipy.signal import find_peaks
 
 import design
+from design.assessment.metrics import metrics
+from design.common.units import GHZ, MM
+from design.filter.spec import Spec
+from design.filter.walls import Walls, material
 from design.insight import find_notches
 from design.insight.spurious import passband_of, spurious
-from design.metrics import metrics
-from design.spec import Spec
-from design.units import GHZ, MM
-from design.walls import Walls, material
 from reports.charts.paper import save_charts
 from reports.responses import response_charts
 from reports.sketches.part import draw_part

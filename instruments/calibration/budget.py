@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
 from design.assessment import Uncertainty
-from design.metrics import metrics_of_each
-from design.spec import Spec
+from design.assessment.metrics import metrics_of_each
+from design.common.arrays import Complexes, Reals
+from design.filter.spec import Spec
 from instruments.calibration.kit import COVERAGE
 
 # Noise alone passes this many times its rms at one point in 200,000.

@@ -7,17 +7,17 @@ import numpy as np
 import skrf
 from skrf.calibration.calibration import convert_8term_2_12term
 
-from design.arrays import Complexes, Reals, to_network
 from design.assessment import Verdict
+from design.common.arrays import Complexes, Reals, to_network
+from design.common.units import C
 from design.errors import InputError
-from design.units import C
 from instruments.calibration import checks, reciprocity, trl
 from instruments.calibration.boxes import Boxes
 from instruments.calibration.budget import Budget
 from instruments.calibration.findings import Finding, verdict_of
 from instruments.calibration.fixture import Fixture
 from instruments.calibration.kit import Kit
-from instruments.calibration.mix_ups import mix_ups
+from instruments.calibration.misconnections import misconnections
 from instruments.calibration.residuals import Residuals
 from instruments.calibration.standards import Standards, require_sweep
 
@@ -48,7 +48,9 @@ class Calibration:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """What each check found. Standards that are mixed up leave nothing else to check."""
-        return mix_ups(self.kit, self.standards) or checks.run(self.kit, self.standards, self._solution)
+        return misconnections(self.kit, self.standards) or checks.run(
+            self.kit, self.standards, self._solution
+        )
 
     @property
     def verdict(self) -> Verdict:
@@ -78,7 +80,7 @@ class Calibration:
     @property
     def solvable(self) -> bool:
         """False if the standards are so mixed up that it has findings and nothing else."""
-        return not mix_ups(self.kit, self.standards)
+        return not misconnections(self.kit, self.standards)
 
     @property
     def usable(self) -> Reals:
@@ -129,7 +131,7 @@ class Calibration:
 
     @cached_property
     def _solution(self) -> trl.Solution:
-        if mistakes := mix_ups(self.kit, self.standards):
+        if mistakes := misconnections(self.kit, self.standards):
             raise InputError(" ".join(finding.message for finding in mistakes))
         try:
             # Degenerate data divides by zero on the way; scikit-rf raises ValueError if the fit lacks rank.

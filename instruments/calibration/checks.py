@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals, decibels
 from design.assessment import Verdict
-from design.units import ghz_band, mm
-from design.walls import Walls
+from design.common.arrays import Complexes, Reals, decibels
+from design.common.units import ghz_band, mm
+from design.filter.walls import Walls
 from instruments.calibration import reciprocity
 from instruments.calibration.boxes import Boxes
 from instruments.calibration.findings import Finding, graded

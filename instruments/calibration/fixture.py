@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz
 from design.errors import InputError
-from design.units import ghz
 from instruments.calibration.boxes import Boxes
 from instruments.calibration.standards import resampled
 

@@ -8,13 +8,13 @@ import skrf
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
-from design.arrays import Complexes, Reals, to_network
+from design.common.arrays import Complexes, Reals, to_network
+from design.common.units import MM, UM, C, ghz, mm, to_mm
 from design.errors import InputError
 from design.files.tables import NonNegative, Number, Positive, Table
-from design.filter_file import MIN_CONDUCTIVITY, TypedGuide
-from design.guides import Guide
-from design.units import MM, UM, C, ghz, mm, to_mm
-from design.walls import Walls, material
+from design.filter.file import TypedGuide
+from design.filter.guides import Guide
+from design.filter.walls import MIN_CONDUCTIVITY, Walls, material
 from instruments.calibration.boxes import line_s, reflect_s
 from instruments.calibration.standards import numbered
 
@@ -26,7 +26,7 @@ Reflect = Literal["short", "open"]
 
 
 @dataclass(frozen=True)
-class Tolerances:
+class KitTolerances:
     """Half-widths of 95 % intervals.
 
     `length` and `aperture` are the shims', in metres. `flange` is the reflection that mating a pair of
@@ -55,7 +55,7 @@ class Kit:
     reflect_offset: float = 0.0
     permittivity: float | None = None
     walls: Walls = field(default_factory=Walls)
-    tolerances: Tolerances = field(default_factory=Tolerances)
+    tolerances: KitTolerances = field(default_factory=KitTolerances)
     valid_hours: float = 8.0
     name: str = ""
 
@@ -167,11 +167,11 @@ class KitTable(Table):
     reflect_offset_mm: Number = 0.0
     material: str | None = None
     conductivity_s_per_m: Annotated[float, Field(strict=True, ge=MIN_CONDUCTIVITY)] | None = None
-    length_tolerance_um: NonNegative = Tolerances.length / UM
-    aperture_tolerance_um: NonNegative = Tolerances.aperture / UM
-    flange_reflection: Annotated[float, Field(strict=True, ge=0, le=0.3)] = Tolerances.flange
-    drift_db_per_hour: NonNegative = Tolerances.drift_db_per_hour
-    drift_deg_per_hour: NonNegative = Tolerances.drift_deg_per_hour
+    length_tolerance_um: NonNegative = KitTolerances.length / UM
+    aperture_tolerance_um: NonNegative = KitTolerances.aperture / UM
+    flange_reflection: Annotated[float, Field(strict=True, ge=0, le=0.3)] = KitTolerances.flange
+    drift_db_per_hour: NonNegative = KitTolerances.drift_db_per_hour
+    drift_deg_per_hour: NonNegative = KitTolerances.drift_deg_per_hour
     valid_hours: Positive = Kit.valid_hours
 
     @model_validator(mode="after")
@@ -191,7 +191,7 @@ class KitTable(Table):
             reflect_offset=self.reflect_offset_mm * MM,
             permittivity=self.permittivity,
             walls=Walls(metal.conductivity if metal else self.conductivity_s_per_m, material=metal),
-            tolerances=Tolerances(
+            tolerances=KitTolerances(
                 self.length_tolerance_um * UM,
                 self.aperture_tolerance_um * UM,
                 self.flange_reflection,

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 import skrf
 
-from design.arrays import Complexes
 from design.assessment import Verdict
+from design.common.arrays import Complexes
 from instruments.calibration.boxes import unterminate
 from instruments.calibration.findings import Finding, graded
 from instruments.calibration.noise import Noise, transmissions

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.units import MM, UM, ghz_band
 from design.errors import InputError
-from design.guides import Guide
-from design.spec import Band
-from design.units import MM, UM, ghz_band
+from design.filter.guides import Guide
+from design.filter.spec import Band
 from instruments.calibration.kit import MAX_SHIMS, Kit
 from instruments.calibration.trl import USABLE_PHASE
 

@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz, ghz_band
 from design.errors import InputError
-from design.units import ghz, ghz_band
 from instruments.calibration.boxes import unterminate
 
 SWITCH_TERMS = ("forward switch term", "reverse switch term")

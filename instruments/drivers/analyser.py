@@ -10,9 +10,9 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals, to_network
+from design.common.arrays import Complexes, Reals, to_network
+from design.common.units import ghz_band
 from design.errors import BenchError, InputError, WglabError, warn
-from design.units import ghz_band
 from instruments.drivers.dialogue import Dialogue
 from instruments.drivers.identity import Identity
 from instruments.drivers.link import Link, LinkError

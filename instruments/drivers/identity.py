@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from design.common.marks import SIMULATED
 from design.errors import BenchError
-from design.files.touchstone import SIMULATED
 from instruments.drivers.link import Link, NoReply
 
 # How the simulator's serial numbers begin.

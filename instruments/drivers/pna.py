@@ -7,9 +7,9 @@ from itertools import count
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz_band
 from design.errors import BenchError, InputError
-from design.units import ghz_band
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.scpi import ScpiAnalyser, unquoted
 from instruments.extenders import Extenders

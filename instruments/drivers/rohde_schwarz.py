@@ -1,6 +1,6 @@
 """Rohde & Schwarz ZVA and ZNA. Their frequency converters are set up on the front panel."""
 
-from design.arrays import Reals
+from design.common.arrays import Reals
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.scpi import ScpiAnalyser, unquoted
 from instruments.sweeps import Sweep

@@ -5,9 +5,9 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz_band
 from design.errors import BenchError, warn
-from design.units import ghz_band
 from instruments.drivers.analyser import Analyser, Quantity
 from instruments.drivers.dialogue import floats, garbled
 from instruments.sweeps import MAX_POINTS, Sweep

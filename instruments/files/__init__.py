@@ -3,8 +3,8 @@
 Each format's parser gives `Column`s of numbers; `assembly` makes one network of them, and `checks` judges it.
 """
 
+from design.common.marks import is_magnitude_only, is_simulated
 from design.files.touchstone import touchstone_text
-from instruments.files.marks import is_magnitude_only, is_simulated
 from instruments.files.reader import parse_network, read_network
 from instruments.files.reading import Reading
 from instruments.files.writer import write_touchstone

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz, ghz_band
 from design.errors import InputError
-from design.units import ghz, ghz_band
 from instruments.files.columns import Column, Parameter, parameter_name, port_name, to_complex
 from instruments.files.reading import Reading
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.arrays import Complexes, Reals, decibels
+from design.common.arrays import Complexes, Reals, decibels
+from design.common.units import ghz, ghz_band
 from design.errors import InputError, warn
-from design.spec import Band
-from design.units import ghz, ghz_band
+from design.filter.spec import Band
 from instruments.files.reading import Reading
 
 # Noise and a fair calibration stay under the first; a poor calibration stays under the second.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import FREQUENCY_UNITS
 from design.errors import InputError
-from design.units import FREQUENCY_UNITS
 
 # The port that the wave leaves and the port that it enters: S21 is ("2", "1").
 Parameter = tuple[str, str]

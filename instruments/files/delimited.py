@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.units import FREQUENCY_UNITS
 from design.errors import InputError
 from design.files.numerals import is_number
 from design.files.sheets import MAX_TITLE_LINES, SEPARATORS, find_header, split_rows
-from design.units import FREQUENCY_UNITS
 from instruments.files import rows
 from instruments.files.columns import Column, Contents, find_parameter, to_hertz
 from instruments.files.reading import FORMATS, Reading

@@ -9,10 +9,10 @@ import re
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.units import C
 from design.errors import InputError, warn
 from design.files.numerals import is_number, parse_number
-from design.units import C
 from instruments.files.reading import Reading
 
 # HFSS follows each row with these, as a real and an imaginary part for each port.

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from design.arrays import to_network
-from design.errors import InputError, WglabWarning, warn
-from design.files.tables import naming
+from design.common import marks
+from design.common.arrays import to_network
+from design.errors import InputError, WglabWarning, naming, warn
 from design.files.text import PathLike, decode, read_bytes
 from design.files.touchstone import WRITTEN_HERE
-from design.spec import Band
-from instruments.files import assembly, checks, marks
+from design.filter.spec import Band
+from instruments.files import assembly, checks
 from instruments.files.citi import is_citi, parse_citi
 from instruments.files.columns import Column, Contents, Parameter, find_parameter
 from instruments.files.delimited import find_table, parse_delimited

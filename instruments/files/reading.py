@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from design.common.units import FREQUENCY_UNITS
 from design.errors import InputError, suggestion
-from design.units import FREQUENCY_UNITS
 
 MAX_BYTES = 64_000_000
 MAX_LINES = 1_000_000

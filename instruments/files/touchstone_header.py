@@ -4,9 +4,9 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass, field
 
+from design.common.units import FREQUENCY_UNITS
 from design.errors import InputError
 from design.files.numerals import is_number, parse_number
-from design.units import FREQUENCY_UNITS
 from instruments.files.reading import FORMATS
 from instruments.files.rows import is_data, split_numbers
 

@@ -8,13 +8,13 @@ import skrf
 from scipy.interpolate import CubicSpline
 
 import design
-from design.arrays import Complexes, Reals
-from design.dimensions import Kind
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz_band, mm
 from design.errors import InputError
 from design.filter import Filter
-from design.guides import Guide
-from design.units import ghz_band, mm
-from design.walls import Walls
+from design.filter.dimensions import Kind
+from design.filter.guides import Guide
+from design.filter.walls import Walls
 
 _THROUGH = np.array([[0, 1], [1, 0]], complex)
 _REFLECTING = np.eye(2, dtype=complex)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
 from instruments.extenders import Extenders
 from instruments.simulator.channel import Channel, Ratio, Span, s_parameter
 from instruments.simulator.instrument import Instrument, Refusal

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections import deque
 from typing import ClassVar
 
+from design.common.units import ghz_band
 from design.errors import InputError
-from design.units import ghz_band
 from instruments.drivers.identity import SIMULATED_SERIAL
 from instruments.extenders import Extenders
 from instruments.simulator.channel import CalSet, Channel, Span

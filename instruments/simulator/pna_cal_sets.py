@@ -2,7 +2,7 @@
 
 import re
 
-from design.arrays import Complexes
+from design.common.arrays import Complexes
 from instruments.extenders import Extenders
 from instruments.simulator.channel import CalSet, Channel, Span
 from instruments.simulator.models import Model

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
 from design.errors import InputError
 from instruments.extenders import Extenders
 from instruments.simulator.channel import Channel

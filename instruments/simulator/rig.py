@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 import skrf
 
-from design.arrays import Complexes, Reals, to_network
+from design.common.arrays import Complexes, Reals, to_network
+from design.common.marks import SIMULATED
 from design.errors import InputError, suggestion
-from design.files.touchstone import SIMULATED
 from instruments.simulator.devices import Device, Thru, describe, require_connectable, response
 from instruments.simulator.faults import USUAL_SIZES, Fault
 from instruments.sweeps import Sweep

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
 from instruments.extenders import Extenders
 from instruments.simulator import scpi_syntax as syntax
 from instruments.simulator.instrument import Instrument, Refusal

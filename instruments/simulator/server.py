@@ -10,7 +10,8 @@ from typing import Self
 
 from design.errors import BenchError
 from instruments.extenders import Extenders
-from instruments.simulator import hislip, side_door, vxi11
+from instruments.simulator import control, hislip, vxi11
+from instruments.simulator.control import LOOPBACK, SimulatorControl
 from instruments.simulator.hp8510 import Hp8510
 from instruments.simulator.instrument import MAX_MESSAGE_BYTES, Instrument, LinkDropped
 from instruments.simulator.models import find_model
@@ -18,7 +19,6 @@ from instruments.simulator.pna_cal_sets import PnaWithCalSets
 from instruments.simulator.pna_extenders import PnaWithExtenders
 from instruments.simulator.rig import Rig
 from instruments.simulator.rohde_schwarz import RohdeSchwarz
-from instruments.simulator.side_door import LOOPBACK, SideDoor
 
 _LANGUAGES: dict[str, type[Instrument]] = {
     "N52": PnaWithExtenders,
@@ -63,8 +63,10 @@ class Simulator:
         return f"TCPIP0::{LOOPBACK}::hislip0,{self.port}::INSTR"
 
     @property
-    def door(self) -> SideDoor:
-        return SideDoor(self.address)
+    def control(self) -> SimulatorControl:
+        return SimulatorControl(self.address)
+
+    door = control  # The released name.
 
     def __enter__(self) -> Self:
         try:
@@ -110,7 +112,7 @@ class _Connection(socketserver.BaseRequestHandler):
             start = client.recv(2, socket.MSG_PEEK)
             with client.makefile("rb") as stream:
                 if start.startswith(b"{"):
-                    client.sendall(side_door.answer(instrument, stream.readline(MAX_MESSAGE_BYTES)))
+                    client.sendall(control.answer(instrument, stream.readline(MAX_MESSAGE_BYTES)))
                 elif start.startswith(vxi11.FIRST_BYTE):
                     vxi11.serve(instrument, client, stream)
                 elif start == hislip.PROLOGUE:

@@ -1,7 +1,7 @@
 """Work at the bench: calibrating, measuring units, and correcting a stored sweep again."""
 
 from lab.benchwork.calibrating import calibrate, upload
-from lab.benchwork.connections import Connect, Request, through_side_door
+from lab.benchwork.connections import Connect, Request, simulated_operator
 from lab.benchwork.measuring import measure, measuring
 from lab.benchwork.recorrecting import corrected_by, recorrect
 from lab.benchwork.stored import load_calibration
@@ -15,6 +15,6 @@ __all__ = [
     "measure",
     "measuring",
     "recorrect",
-    "through_side_door",
+    "simulated_operator",
     "upload",
 ]

@@ -9,14 +9,14 @@ import skrf
 
 import db
 from design.assessment import Verdict
+from design.common.progress import Progress, silent
+from design.common.units import mm, require_temperature
 from design.errors import BenchError, InputError, warn
-from design.progress import Progress, silent
-from design.units import mm
 from instruments.bench import Bench
 from instruments.calibration import Calibration, Fixture, Kit, Standards
 from instruments.calibration.standards import CHECK_PIECE, SWITCH_TERMS, numbered, require_sweep, resampled
 from lab.benchwork import refusals, stored
-from lab.benchwork.connections import Connect, Request, through_side_door, thru_request
+from lab.benchwork.connections import Connect, Request, simulated_operator, thru_request
 
 MAX_RECONNECTIONS = 20
 # Standards measured longer ago have drifted too far to be joined to new ones.
@@ -39,7 +39,7 @@ def calibrate(
     temperature_c: float | None = None,
     note: str = "",
     progress: Progress = silent,
-) -> db.Calibration:
+) -> db.CalibrationRecord:
     """Measure the bench's kit, and store the calibration with its verdict, even if that is a fail.
 
     `connect` is called before each standard; a simulated analyser needs none. `check_piece` is the known
@@ -47,9 +47,9 @@ def calibrate(
     only what is missing or suspect, unless told to `restart`.
     """
     kit, fixture = bench.require_kit(), fixture or Fixture()
-    connect = connect or through_side_door(bench)
+    connect = connect or simulated_operator(bench)
     bench.require_two_paths()
-    refusals.require_temperature(temperature_c)
+    require_temperature(temperature_c)
     given = _given_sweeps(bench, switch_terms, check_piece, fixture)
     requests = list(_requests(kit, bench, reconnections, check_piece))
     source = switch_terms if isinstance(switch_terms, str) else "given"

@@ -7,18 +7,17 @@ from dataclasses import dataclass, replace
 import skrf
 
 import db
-from design.arrays import Reals, to_network
+from design.common.arrays import Reals, to_network
+from design.common.units import mm
 from design.errors import InputError, warn
 from design.filter import Filter
-from design.units import UM, mm
+from design.filter.shop import SIMULATED_SIGMA
 from instruments.bench import Bench
 from instruments.calibration import Kit
-from instruments.simulator import SideDoor, machined
+from instruments.simulator import SimulatorControl, machined
 from instruments.simulator.devices import Device
 
 FLUSH_THRU = "Connect the two ports together (thru)"
-# The machining error of a unit that the simulator makes up.
-SIMULATED_SIGMA = 2 * UM
 _OURS = " (connected by wglab)"
 
 
@@ -45,7 +44,7 @@ def thru_request(kit: Kit, frequencies: Reals) -> Request:
     return Request("thru", instruction, kit.ideals(frequencies)["thru"])
 
 
-def through_side_door(bench: Bench, devices: Mapping[str, Device] | None = None) -> Connect:
+def simulated_operator(bench: Bench, devices: Mapping[str, Device] | None = None) -> Connect:
     """Connects things to a simulated analyser: `devices` by name or serial number, else the kit's standards.
 
     Any other unit is what its user has put on the ports or, failing that, its design with machining errors.
@@ -57,7 +56,7 @@ def through_side_door(bench: Bench, devices: Mapping[str, Device] | None = None)
             raise InputError(
                 f"This is a real analyser, and somebody must connect {request.name!r}. Leave out --yes."
             )
-        door, device = SideDoor(bench.address), given.get(db.name_key(request.name))
+        door, device = SimulatorControl(bench.address), given.get(db.name_key(request.name))
         if device is None and request.is_unit:
             # A simulator starts with a thru.
             if (present := door.connected) != "thru" and not present.endswith(_OURS):
@@ -68,6 +67,9 @@ def through_side_door(bench: Bench, devices: Mapping[str, Device] | None = None)
         door.connect(_marked(request.nominal if device is None else device, request.name))
 
     return connect
+
+
+through_side_door = simulated_operator  # The released name.
 
 
 def _made_up(request: Request) -> Device:
@@ -90,5 +92,5 @@ def _marked(device: Device, name: str) -> Device:
 
 def connector(bench: Bench, simulated: bool, connect: Connect | None) -> Connect | None:
     """The caller's `connect` or, failing that, a simulated analyser's side door."""
-    chosen = connect or (through_side_door(bench) if simulated else None)
+    chosen = connect or (simulated_operator(bench) if simulated else None)
     return chosen and (lambda request: chosen(replace(request, simulated=simulated)))

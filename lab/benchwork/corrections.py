@@ -9,8 +9,8 @@ import numpy as np
 import skrf
 
 import db
-from design.arrays import decibels, to_network
 from design.assessment import Uncertainty, Verdict
+from design.common.arrays import decibels, to_network
 from instruments.bench import Bench
 from instruments.calibration.boxes import line_s
 from instruments.drivers.analyser import Analyser
@@ -40,7 +40,7 @@ class OurCorrection:
         store: db.Store,
         bench: Bench,
         analyser: Analyser,
-        record: db.Calibration,
+        record: db.CalibrationRecord,
         allow: Collection[str],
         temperature_c: float | None,
     ) -> None:

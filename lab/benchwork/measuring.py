@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import db
 from design.assessment import Verdict, assess
+from design.common.progress import Progress, silent
+from design.common.units import require_temperature
 from design.errors import BenchError, InputError, warn
-from design.progress import Progress, silent
 from instruments.bench import Bench
 from instruments.calibration.symptoms import LIKE_A_LINE, agree, symptoms
 from instruments.drivers.identity import Identity
 from lab.benchwork import refusals
-from lab.benchwork.connections import Connect, Request, connector, through_side_door
+from lab.benchwork.connections import Connect, Request, connector, simulated_operator
 from lab.benchwork.corrections import AnalysersCorrection, OurCorrection, Reading
 from lab.benchwork.stored import band_of
 
@@ -32,7 +33,7 @@ def measure(
     """Measure registered units one after another, storing each as it is done. `options` are `measuring`'s."""
     units = checked_units(store, [serials] if isinstance(serials, str) else serials)
     if connect is None and len(units) > 1:
-        connect = through_side_door(bench)
+        connect = simulated_operator(bench)
     with measuring(store, bench, connect, **options) as measure_one:
         measurements = []
         for number, unit in enumerate(units):
@@ -63,7 +64,7 @@ def measuring(
     thru is checked, before anything is recorded. Signs that are not cleared so raise a BenchError, unless
     `allow` names "suspect".
     """
-    refusals.require_temperature(temperature_c)
+    require_temperature(temperature_c)
     refusals.overridden((), allow)
     if analyser_correction and calibration_id is not None:
         raise InputError("The analyser's own correction needs no calibration of ours. Give one or the other.")

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable
 
 import db
+from design.common.progress import Progress, silent
 from design.errors import InputError
-from design.progress import Progress, silent
 from instruments.calibration.standards import describe, same_frequencies
 from lab.benchwork import refusals, stored
 

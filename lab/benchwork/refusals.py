@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, get_args
 
 import db
 from design.assessment import Verdict
+from design.common.units import ghz_band
 from design.errors import InputError, suggestion, warn
-from design.units import ghz_band
 from instruments.bench import Bench
 from instruments.calibration.standards import same_frequencies
 from instruments.drivers.identity import Identity
@@ -26,7 +26,7 @@ class Objection(NamedTuple):
         return f"{self.kind}: {self.message}"
 
 
-def choose(store: db.Store, bench: Bench, identity: Identity, id: int | None) -> db.Calibration:
+def choose(store: db.Store, bench: Bench, identity: Identity, id: int | None) -> db.CalibrationRecord:
     """The one asked for, or else the newest for this band on this analyser. No override helps past here."""
     calibrations, band = store.calibrations, stored.band_of(bench.kit) if bench.kit else None
     record = (
@@ -56,7 +56,7 @@ def choose(store: db.Store, bench: Bench, identity: Identity, id: int | None) ->
 
 
 def to_calibration(
-    record: db.Calibration, bench: Bench, identity: Identity, temperature_c: float | None = None
+    record: db.CalibrationRecord, bench: Bench, identity: Identity, temperature_c: float | None = None
 ) -> list[Objection]:
     """What stands against using a calibration on this bench now."""
     objections = to_pairing(record, str(identity), datetime.now(UTC), temperature_c)
@@ -75,7 +75,7 @@ def to_calibration(
 
 
 def to_pairing(
-    record: db.Calibration, instrument: str, at: datetime, temperature_c: float | None
+    record: db.CalibrationRecord, instrument: str, at: datetime, temperature_c: float | None
 ) -> list[Objection]:
     """What stands against using a calibration on a sweep from this analyser, time and temperature."""
     name, objections = f"Calibration {record.id}", []
@@ -94,7 +94,7 @@ def to_pairing(
     return objections
 
 
-def to_unit(record: db.Calibration, unit: db.Unit) -> list[Objection]:
+def to_unit(record: db.CalibrationRecord, unit: db.Unit) -> list[Objection]:
     spec, (low, high) = unit.build.revision.spec, record.span
     if any(
         first < high and last > low
@@ -108,13 +108,7 @@ def to_unit(record: db.Calibration, unit: db.Unit) -> list[Objection]:
     return [Objection("mismatched", message)]
 
 
-def require_temperature(celsius: float | None) -> None:
-    """The store would refuse it too, but only after the work."""
-    if celsius is not None and not -273.15 <= celsius < 1000:
-        raise InputError(f"{celsius:g} is not a bench's temperature. Give it in degrees Celsius.")
-
-
-def hours_apart(record: db.Calibration, at: datetime) -> float:
+def hours_apart(record: db.CalibrationRecord, at: datetime) -> float:
     return abs((at - record.calibrated_at).total_seconds()) / 3600
 
 
@@ -133,6 +127,6 @@ def overridden(objections: Iterable[Objection], allow: Collection[str]) -> list[
     return [str(each) for each in objections]
 
 
-def warn_if_marginal(record: db.Calibration) -> None:
+def warn_if_marginal(record: db.CalibrationRecord) -> None:
     if record.verdict == Verdict.MARGINAL:
         warn(f"Calibration {record.id} is marginal. {' '.join(record.reasons)}")

@@ -8,8 +8,9 @@ import numpy as np
 import skrf
 
 import db
-from design.arrays import decibels
-from design.files.tables import naming, validate
+from design.common.arrays import decibels
+from design.errors import naming
+from design.files.tables import validate
 from instruments.bench import Bench
 from instruments.calibration import Calibration, Fixture, Kit, KitTable, Standards
 from instruments.sweeps import Segment, Sweep

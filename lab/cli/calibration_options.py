@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 if TYPE_CHECKING:
-    from design.guides import Guide
+    from design.filter.guides import Guide
     from instruments.calibration import Fixture
 
 T = TypeVar("T")
@@ -47,9 +47,9 @@ Transitions = Annotated[
 
 
 def guide_of(typed: str | None) -> "Guide | None":
+    from design.common.units import parse_length
     from design.errors import InputError
-    from design.guides import Guide, standard_guide
-    from design.units import parse_length
+    from design.filter.guides import Guide, standard_guide
 
     if typed is None:
         return None
@@ -62,7 +62,7 @@ def guide_of(typed: str | None) -> "Guide | None":
 
 
 def fixture_of(shifts: list[str] | None, transitions: list[Path] | None) -> "Fixture":
-    from design.units import parse_length
+    from design.common.units import parse_length
     from instruments.calibration import Fixture
     from instruments.files import read_network
 

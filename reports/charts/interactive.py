@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
 from reports.charts.chart import Area, Chart, Trace, thinned
 
 MAX_POINTS = 4000

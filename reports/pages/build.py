@@ -10,9 +10,9 @@ import skrf
 
 from db import Build, Store
 from design.assessment import Verdict, assess
-from design.metrics import metric_label
-from design.spec import Spec
-from design.units import GHZ
+from design.assessment.metrics import metric_label
+from design.common.units import GHZ
+from design.filter.spec import Spec
 from reports.charts import PALETTE, Area, Chart, Colour, Trace
 from reports.digits import decimals_for, unit_of
 from reports.pages.page import Page

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from db import Calibration, Store
-from design.units import GHZ
+from db import CalibrationRecord, Store
+from design.common.units import GHZ
 from reports.charts import PALETTE, Area, Chart, Colour, Trace
 from reports.pages.page import Page
 from reports.responses import FREQUENCY
@@ -14,7 +14,7 @@ from reports.responses import FREQUENCY
 BLIND_DEGREES = 20
 
 
-def calibration_page(store: Store, calibration: Calibration) -> Page:
+def calibration_page(store: Store, calibration: CalibrationRecord) -> Page:
     measurements = store.measurements.frame(calibration_id=calibration.id, voided=True)
     details = calibration.details
     context = {

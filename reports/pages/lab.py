@@ -6,7 +6,7 @@ import pandas as pd
 import skrf
 
 from db import Store
-from design.spec import Spec
+from design.filter.spec import Spec
 from reports.charts import Trace
 from reports.charts.chart import thinned
 from reports.charts.interactive import plotly_figure, plotly_trace

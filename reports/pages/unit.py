@@ -7,7 +7,7 @@ import numpy as np
 
 from db import Deviation, Measurement, Store, UnitRecord
 from design.assessment import assess
-from design.units import UM
+from design.common.units import UM
 from reports.charts import Chart, Colour, Style, Trace
 from reports.comparison import compare, summary
 from reports.pages.page import Page

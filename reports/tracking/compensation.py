@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from design.arrays import Reals
-from design.dimensions import Entry
+from design.common.arrays import Reals
+from design.common.progress import Progress, silent
 from design.errors import InputError, warn
 from design.filter import Filter
-from design.makeable import require_makeable
-from design.progress import Progress, silent
+from design.filter.dimensions import Entry
+from design.filter.walls import Walls
 from design.tolerance import Spread, Tolerances, YieldStudy, predict_yield
-from design.walls import Walls
 from reports.tracking.history import History
 from reports.tracking.series import Series
 from reports.tracking.statistics import RISK, Estimate, Scatter
@@ -83,7 +82,7 @@ def compensate(
     proposed = drawn.with_vector(drawn.intended().require_dimensions().vector + applied)
     if applied.any():
         proposed = replace(proposed, offsets=drawn.require_dimensions().with_vector(applied))
-    require_makeable(proposed.stack())
+    proposed.check()
     offsets = [
         Offset(entry, fitted[entry.key].bias, size)
         for entry, size in zip(drawn.entries, applied.tolist(), strict=True)

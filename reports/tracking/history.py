@@ -10,9 +10,9 @@ import pandas as pd
 
 from db import Revision, Store, name_key
 from design.assessment import Verdict, assess
-from design.dimensions import Kind
+from design.assessment.metrics import metric_label
 from design.errors import InputError, suggestion
-from design.metrics import metric_label
+from design.filter.dimensions import Kind
 from reports.digits import number, unit_of
 from reports.tracking.drift import TESTS, Drift
 from reports.tracking.series import MICRONS, Series, repeatability

@@ -5,10 +5,11 @@ from contextlib import closing, contextmanager
 import numpy as np
 import sqlalchemy as sa
 
-from db import Deviation, Source, schema
-from db.address import Address
-from db.database import Database
-from design.arrays import to_network
+from db import Deviation, Source
+from db.engine import schema
+from db.engine.address import Address
+from db.engine.database import Database
+from design.common.arrays import to_network
 from tests import stores
 
 HOSTILE = [
@@ -43,7 +44,7 @@ def thaw(connection, table):
 
 def contents(store):
     """Every row of the history and every verdict, as text in which NaN equals NaN."""
-    verdicts = sa.select(*(column for column in schema.standings.c if column.name != "stamp"))
+    verdicts = sa.select(*(column for column in schema.unit_status.c if column.name != "stamp"))
     queries = {table.name: table.select() for table in schema.HISTORY}
     queries |= {"standings": verdicts, "blobs": sa.select(schema.blobs.c.sha256)}
     return {name: sorted(map(repr, store._database.rows(query))) for name, query in queries.items()}

@@ -3,7 +3,7 @@ import traceback
 import pytest
 
 from db import Store
-from db.address import Address
+from db.engine.address import Address
 from design import InputError, StoreError
 from tests.stores import POSTGRES
 

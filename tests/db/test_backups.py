@@ -1,6 +1,7 @@
 import pytest
 
-from db import Store, schema
+from db import Store
+from db.engine import schema
 from design import InputError, StoreError
 from tests.db.support import contents, fill_with_everything, sql, thaw
 from tests.stores import add_measurement, fill
@@ -72,7 +73,7 @@ def test_one_changed_bit_is_found_and_never_served_or_restored(store, location, 
 def test_a_wrong_verdict_and_a_lost_row_are_found(store, location):
     fill(store, builds=1)
     with sql(location) as connection:
-        connection.execute(schema.standings.update().values(verdict="pass"))
+        connection.execute(schema.unit_status.update().values(verdict="pass"))
     assert store.check() == ["Unit '1-002' is listed as 'pass', unlike its measurements."]
     with sql(location) as connection:
         thaw(connection, "corrections")

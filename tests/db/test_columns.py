@@ -1,7 +1,6 @@
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
-from db.columns import Json
+from db.engine.columns import Json
 
 
 @given(st.dictionaries(st.text('a\0é"\U0001f4e1'), st.lists(st.floats() | st.integers() | st.none())))

@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 import sqlalchemy as sa
 
-from db import Store, database
-from db.address import Address
+from db import Store
+from db.engine import database
+from db.engine.address import Address
 from design import InputError, StoreError
 from tests.db.support import sql
 from tests.stores import POSTGRES, SWEEP, add_build, add_calibration, add_measurement, empty_location

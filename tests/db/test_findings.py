@@ -1,6 +1,6 @@
 import numpy as np
 
-from db import Deviation, Diagnosis
+from db import Deviation, DiagnosisRecord
 from tests.stores import add_build, add_measurement, diagnosis_of
 
 
@@ -15,7 +15,7 @@ def test_the_newest_diagnosis_of_each_measurement_counts(store):
         (other, planted),
     ):
         store.findings.add_diagnosis(measurement, diagnosis_of(deviations))
-    store.findings.add_diagnosis(other, Diagnosis(misfit="Another filter"))
+    store.findings.add_diagnosis(other, DiagnosisRecord(misfit="Another filter"))
     assert store.findings.diagnosis(first) == diagnosis_of(planted)
     assert store.findings.diagnosis(other).misfit == "Another filter"
     frame = store.findings.fitted_frame()

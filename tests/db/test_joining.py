@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from db import Response
-from db.joining import assess_joined, default_band, join
+from db.records.joining import assess_joined, default_band, join
 from design import Verdict, assess
 from design.assessment import Uncertainty
 from tests.stores import FILTER, response

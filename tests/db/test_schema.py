@@ -3,7 +3,7 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from db import schema
+from db.engine import schema
 from design import StoreError
 from tests.db.support import contents, fill_with_everything, sql
 from tests.stores import empty_location, fill

@@ -3,11 +3,10 @@ import io
 
 import numpy as np
 import pandas as pd
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from db import csv_text, write_csv
-from db.spreadsheets import unguarded
+from db.transfer.spreadsheets import unguarded
 
 
 @given(st.text("=+-@'\" \t\r\n,;a0é"))

@@ -3,7 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from db import blobs
+from db.engine import blobs
 from design import InputError, Verdict
 from tests.db.support import HOSTILE, contents
 from tests.stores import START, add_build, add_calibration, add_measurement, diagnosis_of, fill, response

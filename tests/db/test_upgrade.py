@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import sqlalchemy as sa
 
-from db import Store, schema, upgrade
+from db import Store
+from db.engine import schema, upgrade
 from design import InputError, StoreError, WglabWarning
 from tests.db.support import contents, sql
 from tests.stores import add_measurement, fill, response

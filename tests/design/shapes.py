@@ -1,8 +1,8 @@
 """Stacks written in millimetres, for the tests of outlines, solids and finite elements."""
 
-from design.geometry import Cutter, Layer, Opening, Stack
-from design.guides import standard_guide
-from design.units import MM
+from design.common.units import MM
+from design.filter.geometry import Cutter, Layer, Opening, Stack
+from design.filter.guides import standard_guide
 
 WR10 = standard_guide("WR-10")
 A, B = 2.54, 1.27

@@ -85,5 +85,5 @@ def test_a_mistake_names_the_file_and_the_remedy(tmp_path, text, message):
 
 
 def test_the_pytest_plugin_loads_nothing_heavy():
-    code = "import sys, instruments.pytest_plugin; sys.exit('numpy' in sys.modules)"
+    code = "import sys, wglab.pytest_plugin; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

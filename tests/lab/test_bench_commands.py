@@ -79,13 +79,13 @@ def test_without_an_analyser_the_bench_has_failed(wglab):
     assert wglab("simulator", "connect", "thru", "--port", gone.port).status == 3
 
 
-def test_the_side_door_connects_standards_files_and_machined_designs(wglab):
+def test_the_simulators_control_connects_standards_files_and_machined_designs(wglab):
     sweep = Sweep.linear(95e9, 110e9, 21)
     write_touchstone(network := lopsided_network(sweep.frequencies), "dut.s2p")
     unit = machined(design.load(DESIGN), 5e-6, seed=4, offset=1e-6)
     delay = np.exp(-1j * unit.guide.beta(sweep.frequencies) * 1e-3)[:, None, None]
     with Simulator(rig=Rig.noiseless()) as simulator, open_analyser(simulator.address) as analyser:
-        simulator.door.calibrate(sweep)
+        simulator.control.calibrate(sweep)
         for arguments, expected in (
             (["Short"], -np.eye(2)),
             (["short", "--guide", "wr10", "--length", "0.5mm"], -delay * np.eye(2)),

@@ -9,8 +9,8 @@ from scipy import stats
 import design
 import lab
 import reports
+from design.common.units import UM
 from design.tolerance import Spread, Tolerances, draw_units
-from design.units import UM
 from instruments import load_bench
 from instruments.simulator import Simulator
 
@@ -33,7 +33,7 @@ def workshop(tmp_path):
                 zip(serials, draw_units(revision.filter, errors, count=units, seed=number), strict=True)
             )
             lab.calibrate(store, bench)
-            measured = lab.measure(store, bench, serials, lab.through_side_door(bench, parts), confirm=False)
+            measured = lab.measure(store, bench, serials, lab.simulated_operator(bench, parts), confirm=False)
             if diagnosed:
                 lab.diagnose_build(store, name)
             return measured

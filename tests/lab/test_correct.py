@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from skrf.calibration import TRL
 
-from design.units import MM
+from design.common.units import MM
 from instruments.files import is_simulated, read_network, write_touchstone
 from tests.instruments.calibration.synthetic import QUARTER, THREE_QUARTERS, F, Synthetic, iris
 from tests.support import REAL_DATA, lopsided_network, needs_real_data

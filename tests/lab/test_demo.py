@@ -3,7 +3,7 @@ import re
 import pytest
 
 import design
-from design.files.touchstone import SIMULATED
+from design.common.marks import SIMULATED
 
 
 def test_the_demo_tells_its_story_and_leaves_a_working_lab(wglab, tmp_path, monkeypatch):

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import design
-from design.filter_file import loads
-from design.units import UM
+from design.common.units import UM
+from design.filter.file import loads
 from instruments.files import write_touchstone
 from tests.parts import FIVE_POLE, FIVE_POLE_FILE, machined, measured
 from tests.stores import add_build, add_measurement, store  # noqa: F401

@@ -38,7 +38,7 @@ def test_verify_stores_its_result_with_the_revision(wglab, store):
     "command", [("verify",), ("export", "-o", "a.step"), ("simulate", "--solver", "fem", "-o", "a.s2p")]
 )
 def test_without_the_extra_a_command_says_how_to_install_it(wglab, monkeypatch, command):
-    monkeypatch.setattr("design.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("design.common.extras.find_spec", lambda name: None)
     outcome = wglab(*command, DESIGN)
     assert outcome.status == 2
     assert 'pip install ".[fem]"' in outcome.err

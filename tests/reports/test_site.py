@@ -8,7 +8,7 @@ import pytest
 
 import design
 import reports
-from design.files.touchstone import SIMULATED
+from design.common.marks import SIMULATED
 from instruments.files import is_simulated, read_network
 from tests.stores import add_build, add_calibration, add_measurement, fill, response
 

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
-from design.extras import require_fem_extra
-from design.geometry import Stack
-from design.progress import Progress, silent
+from design.common.arrays import Complexes, Reals
+from design.common.extras import require_extra
+from design.common.progress import Progress, silent
+from design.filter.geometry import Stack
 from design.solvers import Accuracy
 from design.solvers.fem.settings import settings_for
 
@@ -43,7 +43,7 @@ class Solution(NamedTuple):
 
 def solve(stacks: Sequence[Stack], frequencies: Reals, accuracy: Accuracy = "normal") -> Complexes:
     """S [stack, frequency, 2, 2] between the outer faces of the layers."""
-    require_fem_extra("The finite-element solver")
+    require_extra("fem", "The finite-element solver")
     from design.solvers.fem.response import response
 
     return np.array([response(stack, frequencies, settings_for(stack, accuracy)[0]) for stack in stacks])
@@ -53,7 +53,7 @@ def solve_with_error(
     stack: Stack, frequencies: Reals, accuracy: Accuracy = "normal", progress: Progress = silent
 ) -> Solution:
     """The response between the stack's reference planes, feeds included, with the solver's own error."""
-    require_fem_extra("The finite-element solver")
+    require_extra("fem", "The finite-element solver")
     from design.solvers.fem.response import response
 
     fine, coarse = settings_for(stack, accuracy)

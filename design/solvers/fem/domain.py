@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from design.geometry import COINCIDENT, Layer, Opening, Stack
+from design.filter.geometry import COINCIDENT, Layer, Opening, Stack
 
 # The port condition takes every mode that matters, so a lead only has to clear the fields at the edges.
 _LEAD_PER_WIDTH = 0.3

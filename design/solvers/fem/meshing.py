@@ -13,12 +13,12 @@ import numpy as np
 from netgen import occ
 from netgen.meshing import NgException
 
-from design import solids
+from design.cad import solids
+from design.cad.outlines import Outline, section
+from design.common.units import MM
 from design.errors import InputError
-from design.outlines import Outline, section
 from design.solvers.fem.domain import Domain
 from design.solvers.fem.settings import Settings
-from design.units import MM
 
 Mesh = Any
 _FAR = 10.0  # metres: beyond any filter

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import ngsolve
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import MM
 from design.solvers.fem.domain import Domain
-from design.units import MM
 
 # A mode left out sees a magnetic wall. It has by then decayed this many nepers, and does so again going back.
 _NEPERS = 6.0

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
-from design.geometry import Stack
-from design.progress import Progress, silent
+from design.common.arrays import Complexes, Reals
+from design.common.progress import Progress, silent
+from design.common.units import C
+from design.filter.geometry import Stack
 from design.solvers.fem.domain import Domain, welded
 from design.solvers.fem.memory import least_unknowns, require_memory
 from design.solvers.fem.meshing import mesh_of
 from design.solvers.fem.settings import Settings
 from design.solvers.fem.sweep import sweep
 from design.solvers.fem.system import System, space_on
-from design.units import C
 
 
 def response(stack: Stack, frequencies: Reals, settings: Settings, progress: Progress = silent) -> Complexes:

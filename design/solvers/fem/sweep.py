@@ -6,10 +6,10 @@ the full solve of the residual at the frequency that is least settled, until S s
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import ghz
 from design.errors import InputError
 from design.solvers.fem.system import System, Weights, applied
-from design.units import ghz
 
 # In three dimensions the mesh's own error is a thousand times this, and rounding comes close to it.
 PLANAR_TOLERANCE, SOLID_TOLERANCE = 1e-6, 1e-5

@@ -16,11 +16,11 @@ import ngsolve
 import numpy as np
 from scipy import sparse
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import MM, C
 from design.solvers.fem.domain import Domain
 from design.solvers.fem.meshing import Mesh
 from design.solvers.fem.ports import port_modes
-from design.units import MM, C
 
 
 class Weights(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import gamma, jv
 
-from design.arrays import Reals
+from design.common.arrays import Reals
 from design.solvers.hplane.layout import Mirror
 
 ORDER = 7 / 6

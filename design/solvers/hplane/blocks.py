@@ -11,7 +11,7 @@ from functools import reduce
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
 from design.solvers.hplane import loss
 from design.solvers.hplane.layout import Layout, Region
 from design.solvers.hplane.modes import Expansion, Modes, expansion_of

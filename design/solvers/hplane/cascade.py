@@ -4,11 +4,11 @@ from functools import reduce
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import C
 from design.solvers.hplane import elimination, loss
 from design.solvers.hplane.chain import Chain, is_centred, solved_spans
 from design.solvers.hplane.elimination import Line
-from design.units import C
 
 
 def cascade(

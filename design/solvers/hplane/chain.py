@@ -8,11 +8,11 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from design.geometry import Stack
+from design.filter.geometry import Stack
+from design.filter.walls import Walls
 from design.solvers.hplane import fillets
 from design.solvers.hplane.sections import Section, Span, is_symmetric, merged, sections_of
 from design.solvers.hplane.settings import Settings
-from design.walls import Walls
 
 # A section in which a wave turns by more radians than this is a cavity.
 CAVITY_PHASE = 1.5

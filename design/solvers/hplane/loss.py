@@ -12,11 +12,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import block_diag
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.filter.walls import Walls
 from design.solvers.hplane import basis
 from design.solvers.hplane.layout import Mirror, Shape
 from design.solvers.hplane.modes import Expansion, Modes
-from design.walls import Walls
 
 # At an edge the rule fails within |d| of the tip. For a field A r^(2/3) sin(2 theta / 3), the Mellin solution
 # of the impedance wedge has the energy of the receded one plus EDGE A^2 d^(4/3).

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import C, ghz
 from design.errors import InputError
-from design.geometry import Stack
+from design.filter.geometry import Stack
 from design.solvers.hplane import interpolation, loss
 from design.solvers.hplane.blocks import block_matrices
 from design.solvers.hplane.cascade import cascade
 from design.solvers.hplane.chain import Block, Chain, carried_modes, chain_of
 from design.solvers.hplane.layout import Shape, layout_of
 from design.solvers.hplane.settings import SETTINGS, Settings
-from design.units import C, ghz
 
 MAX_CARRIED = 150
 _STACKS_AT_ONCE = 128

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Complexes
+from design.common.arrays import Complexes
+from design.filter.walls import Walls
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.element import Element, box_element
 from design.solvers.modal3d.layout import Stage
@@ -12,7 +13,6 @@ from design.solvers.modal3d.settings import Settings
 from design.solvers.modal3d.shapes import Box
 from design.solvers.modal3d.slot_element import slot_element
 from design.solvers.modal3d.sources import numbering
-from design.walls import Walls
 
 
 class Slab(NamedTuple):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.common.units import C
 from design.solvers.hplane import interpolation
 from design.solvers.modal3d.resonances import REACH
-from design.units import C
 
 MAX_RATIO = 1.7
 

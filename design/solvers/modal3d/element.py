@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
+from design.common.units import C
+from design.filter.walls import Walls
 from design.solvers.modal3d import fillets, green
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.expansions import reactions
@@ -20,8 +22,6 @@ from design.solvers.modal3d.resonances import Resonances, resonances_of
 from design.solvers.modal3d.settings import Settings
 from design.solvers.modal3d.shapes import Box
 from design.solvers.modal3d.sources import Currents, couplings, currents_in, modes_of
-from design.units import C
-from design.walls import Walls
 
 # A mode that decays by more than exp(-FADED) along a box does not join its ends.
 FADED = 16.0

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from design.arrays import Reals
+from design.common.arrays import Reals
 
 
 @dataclass(frozen=True)

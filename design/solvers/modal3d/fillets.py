@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from design.arrays import Reals
-from design.geometry import COINCIDENT, Cutter
+from design.common.arrays import Reals
+from design.filter.geometry import COINCIDENT, Cutter
 from design.solvers.modal3d.shapes import Fillet, Rectangle, Span
 
 # These stand for the field's detail at a fillet's free end, and leave an endless fillet's strength as it is.

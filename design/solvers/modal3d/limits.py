@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
+from design.common.units import mm
 from design.errors import InputError, warn
-from design.geometry import Layer, Opening, Stack
+from design.filter.geometry import Layer, Opening, Stack
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.layout import Stage
@@ -15,7 +16,6 @@ from design.solvers.modal3d.rounding import is_slot, with_squared_openings
 from design.solvers.modal3d.settings import Settings
 from design.solvers.modal3d.shapes import UNIFORM, Box, Rectangle, rectangle
 from design.solvers.modal3d.sources import modes_of, numbering
-from design.units import mm
 
 MAX_BYTES = 2e9
 

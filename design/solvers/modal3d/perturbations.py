@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from design.arrays import Reals
-from design.geometry import COINCIDENT, Cutter
+from design.common.arrays import Reals
+from design.filter.geometry import COINCIDENT, Cutter
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.fields import Field, Grid, Probe
 from design.solvers.modal3d.modes import Modes, gauss

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals
 from design.solvers.modal3d.assembly import Slab
 from design.solvers.modal3d.band import wavenumbers
 from design.solvers.modal3d.system import System

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from design.arrays import Reals
+from design.common.arrays import Reals
+from design.filter.walls import Walls
 from design.solvers.modal3d import green
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.element import Element, bordered, wall_loss
@@ -11,7 +12,6 @@ from design.solvers.modal3d.perturbations import along_z
 from design.solvers.modal3d.resonances import Resonances, resonances_along
 from design.solvers.modal3d.shapes import Box
 from design.solvers.modal3d.slots import Parity, Slot, SlotModes, modes_of_slot, parities, slot_of
-from design.walls import Walls
 
 
 def slot_element(box: Box, walls: Walls, band: Band) -> Element:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
-from design.geometry import Stack
+from design.common.arrays import Complexes, Reals
+from design.filter.geometry import Stack
 from design.solvers import Accuracy
 from design.solvers.modal3d.assembly import Assembler
 from design.solvers.modal3d.band import Band, bands, wavenumbers

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.arrays import Complexes, Reals
-from design.geometry import Stack
+from design.common.arrays import Complexes, Reals
+from design.filter.geometry import Stack
 from design.solvers.modal3d.assembly import Slab
 from design.solvers.modal3d.band import Band, wavenumbers
 from design.solvers.modal3d.shapes import Box

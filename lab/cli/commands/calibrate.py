@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lab.cli import calibration_options as shared
-from lab.cli import options, terminal
+from lab.cli import calibration_options as shared, options, terminal
 from lab.cli.views import bench_view
 
 commands = typer.Typer()
@@ -50,7 +49,7 @@ def calibrate(
         record = benchwork.calibrate(
             store,
             bench,
-            None if yes else bench_view.guided(benchwork.through_side_door(bench)),
+            None if yes else bench_view.guided(benchwork.simulated_operator(bench)),
             reconnections=reconnections,
             check_piece=check_piece and read_network(check_piece, nports=2),
             switch_terms=(

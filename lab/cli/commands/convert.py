@@ -24,8 +24,8 @@ def convert(
     reading: "Reading",
 ) -> None:
     """Turn Touchstone, CITIfile or CSV data into a clean Touchstone file."""
+    from design.common.units import ghz_band
     from design.errors import InputError
-    from design.units import ghz_band
     from instruments.files import is_magnitude_only, is_simulated, read_network, write_touchstone
 
     network = read_network(files, reading, nports={".s1p": 1, ".s2p": 2}.get(out.suffix.lower()))

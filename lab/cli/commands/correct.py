@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lab.cli import calibration_options as shared
-from lab.cli import options, terminal
+from lab.cli import calibration_options as shared, options, terminal
 from lab.cli.reading_options import with_reading_options
 
 if TYPE_CHECKING:
@@ -60,8 +59,8 @@ def correct(
     from functools import partial
 
     from design.assessment import Verdict
+    from design.common.units import parse_length
     from design.errors import InputError, warn
-    from design.units import parse_length
     from instruments.calibration import Calibration, CheckPiece, Kit, Standards, loading
     from instruments.files import read_network, write_touchstone
 
@@ -123,7 +122,7 @@ def _figures(calibration: "Calibration", sweep: Any) -> dict[str, object]:
 
 
 def _describe(calibration: "Calibration", out: Path) -> None:
-    from design.units import ghz
+    from design.common.units import ghz
     from instruments.calibration.standards import describe
     from lab.cli.views.bench_view import show_findings
 

@@ -117,15 +117,15 @@ def extract(
 
 
 def _lowpass(passband: tuple[str, str] | None) -> "Lowpass | None":
+    from design.common.units import parse_frequency
     from design.coupling import Lowpass
-    from design.units import parse_frequency
 
     return Lowpass((parse_frequency(passband[0]), parse_frequency(passband[1]))) if passband else None
 
 
 def _zero(text: str, lowpass: "Lowpass | None") -> complex:
+    from design.common.units import parse_frequency
     from design.errors import InputError
-    from design.units import parse_frequency
 
     if lowpass and text.strip().lower().endswith("hz") and (frequency := parse_frequency(text)) > 0:
         return complex(lowpass.normalised(frequency))
@@ -152,7 +152,7 @@ def _show_matrix(matrix: "CouplingMatrix", lowpass: "Lowpass | None") -> None:
 
 
 def _show_extraction(found: "Extraction", simulated: bool) -> None:
-    from design.units import GHZ, ghz_band
+    from design.common.units import GHZ, ghz_band
 
     def q_text(q: float) -> str:
         return f"{q:.0f}" if math.isfinite(q) else "no loss seen"

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from design.simulation.response import simulate_with_error
+from design.simulation.sweeps import default_sweep
 from lab.cli import options, terminal
 
 commands = typer.Typer()
@@ -68,8 +70,8 @@ def design(
     from dataclasses import replace
 
     from design import InputError, load, optimisation, save
-    from design.extras import require_fem_extra
-    from design.files.tables import naming
+    from design.common.extras import require_extra
+    from design.errors import naming
     from lab.cli import designing
     from lab.cli.views import design_view
 
@@ -78,7 +80,7 @@ def design(
     if refine and (order or search is Search.evolution):
         raise InputError("--refine keeps the file's order and searches locally. Drop --order and --search.")
     if finish:
-        require_fem_extra("--finish fem")
+        require_extra("fem", "--finish fem")
     with naming(spec_file), terminal.progress("Designing") as progress:
         if refine:
             result = optimisation.refine(filter, progress=progress)
@@ -121,9 +123,8 @@ def simulate(
 ) -> None:
     """Compute a design's S-parameters, with an estimate of their error, and set them against its spec."""
     from design import load
-    from design.errors import warn
-    from design.files.tables import naming
-    from design.units import parse_frequency
+    from design.common.units import parse_frequency
+    from design.errors import naming, warn
     from instruments.files import write_touchstone
     from lab.cli import designing
     from lab.cli.views import design_view
@@ -134,10 +135,8 @@ def simulate(
         warn(f"{design_file} includes offsets for a shop's bias; this is the part as drawn.")
     first, last = (None if text is None else parse_frequency(text) for text in (start, stop))
     with naming(design_file), terminal.progress("Simulating") as progress:
-        frequencies = designing.sweep_for(filter, first, last, points)
-        network, error = designing.simulate_with_error(
-            filter, frequencies, accuracy.value, solver.value, progress
-        )
+        frequencies = default_sweep(filter, first, last, points)
+        network, error = simulate_with_error(filter, frequencies, accuracy.value, solver.value, progress)
     if out:
         write_touchstone(network, out)
     designing.draw(filter, picture, plot, network)
@@ -159,7 +158,7 @@ def compare(
 ) -> None:
     """Design a spec in every topology, and set the results side by side, the best first."""
     from design import load, save
-    from design.files.tables import naming
+    from design.errors import naming
     from design.insight import compare_topologies
     from lab.cli.views import design_view
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from design.fitting.result import particulars
 from lab.cli import options, terminal
 from lab.cli.reading_options import with_reading_options
 
@@ -69,8 +70,8 @@ def diagnose(
 
     Exits with 2, and writes nothing, if no dimensions do.
     """
+    from design.common.units import parse_length
     from design.errors import InputError
-    from design.units import parse_length
 
     if [bool(files), bool(unit), bool(build)].count(True) != 1 or (files and len(files) < 2):
         raise InputError("Give a design file and a measurement, or --unit SERIAL, or --build NAME.")
@@ -132,10 +133,9 @@ def _diagnose_files(
     from dataclasses import replace
 
     from design import fitting
-    from design.errors import InputError
-    from design.files.tables import naming
+    from design.errors import InputError, naming
     from design.files.text import write_file
-    from design.filter_file import load
+    from design.filter.file import load
     from instruments.files import is_magnitude_only, is_simulated, read_network
 
     if as_priors and not microscope:
@@ -232,7 +232,7 @@ def _report(
             for each in found.deviations
         ),
     )
-    terminal.say("\n" + "\n".join(_particulars(found)) + "\n")
+    terminal.say("\n" + "\n".join(particulars(found)) + "\n")
     for cause in found.causes:
         terminal.say(cause)
     if readings:
@@ -244,27 +244,6 @@ def _report(
         )
     if out:
         terminal.say(f"\nWrote {out}.")
-
-
-def _particulars(found: "Diagnosis") -> list[str]:
-    residual, labels = found.residual, {each.key: each.label for each in found.deviations}
-    lines = ["Conductivity: no loss is seen"]
-    if found.conductivity and found.conductivity_sigma:
-        lines = [
-            f"Conductivity: {found.conductivity / 1e6:.4g} MS/m, sigma {found.conductivity_sigma / 1e6:.2g}"
-        ]
-    feeds = " and ".join(f"{round(1e3 * length, 3) + 0.0:.3f} mm" for length in found.feed_lengths or ())
-    lines.append(f"Feeds: {feeds or 'not shown by this data'}")
-    lines.append(
-        f"Fit: {residual.points} points; rms noise {residual.noise:.1g} and misfit {residual.misfit:.1g} in S"
-    )
-    if found.held:
-        lines.append(f"Taken as drawn, and not in the error bars: {', '.join(found.held)} (see --free)")
-    groups = [[labels[key] for key in keys] for keys in found.confounded]
-    lines += [f"The data cannot tell apart: {', '.join(group)}" for group in groups if len(group) > 1]
-    if lone := [group[0] for group in groups if len(group) == 1]:
-        lines.append(f"The data says little of: {', '.join(lone)}")
-    return lines
 
 
 def _report_build(findings: Sequence["Finding"], as_json: bool) -> None:

@@ -39,9 +39,9 @@ def export(
     from dataclasses import replace
 
     import design
+    from design.common.units import mm, parse_length
     from design.errors import InputError
     from design.export import export as write
-    from design.units import mm, parse_length
     from lab.revisions import registered
 
     def length(option: str, typed: str, most: float) -> float:

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lab.cli import calibration_options as shared
-from lab.cli import options, terminal
+from lab.cli import calibration_options as shared, options, terminal
 
 commands = typer.Typer()
 
@@ -25,8 +24,8 @@ def kit(
     as_json: options.Json = False,
 ) -> None:
     """Propose TRL shim lengths for a band, and judge the shims that you have."""
+    from design.common.units import ghz_band, parse_frequency, parse_length, to_mm
     from design.errors import InputError
-    from design.units import ghz_band, parse_frequency, parse_length, to_mm
     from instruments.calibration import Kit, coverage, propose_kit
 
     if (guide is None) == (permittivity is None):

@@ -59,9 +59,9 @@ def measure(
             )
         if build and not waiting:
             terminal.note(f"Every unit of {build} is measured in this band.")
-        side_door = benchwork.through_side_door(bench)
+        simulated = benchwork.simulated_operator(bench)
         # Unprompted, a real analyser can measure only the one unit that is on it.
-        connect = bench_view.guided(side_door) if not yes else side_door if len(waiting) > 1 else None
+        connect = bench_view.guided(simulated) if not yes else simulated if len(waiting) > 1 else None
         station = benchwork.measuring(
             store,
             bench,

@@ -11,7 +11,7 @@ from lab.cli.options import Operator
 
 if TYPE_CHECKING:
     from db import Store
-    from db.remarks import Subject
+    from db.records.notes import Subject
 
 commands = typer.Typer()
 

@@ -42,7 +42,7 @@ def add_design(
 ) -> None:
     """Keep a design, with its simulation, as a revision that never changes."""
     import design
-    from design.files.tables import naming
+    from design.errors import naming
     from instruments.files import read_network
     from lab.folder import open_store
     from lab.register import register_design

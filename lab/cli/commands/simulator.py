@@ -11,7 +11,7 @@ from lab.cli import options, terminal
 from lab.cli.views import bench_view
 
 if TYPE_CHECKING:
-    from instruments.simulator import Device, SideDoor
+    from instruments.simulator import Device, SimulatorControl
 
 commands = typer.Typer()
 simulator = typer.Typer(epilog="Example: wglab simulator --model N5245A --port 5025")
@@ -108,26 +108,26 @@ def inject(
 @simulator.command(epilog="Example: wglab simulator calibrate --bench bench.toml")
 def calibrate(bench_file: bench_view.BenchFile = None) -> None:
     """Calibrate the simulator as on its front panel, on the bench file's sweep."""
-    from instruments.simulator import SideDoor
+    from instruments.simulator import SimulatorControl
 
     bench = bench_view.bench_of(bench_file, None)
-    SideDoor(bench.address).calibrate(bench.sweep)
+    SimulatorControl(bench.address).calibrate(bench.sweep)
     terminal.say(f"The simulator's own correction is on: {bench.sweep}")
 
 
-def _door(port: int) -> "SideDoor":
-    from instruments.simulator import SideDoor
+def _door(port: int) -> "SimulatorControl":
+    from instruments.simulator import SimulatorControl
 
-    return SideDoor(f"TCPIP0::127.0.0.1::{port}::SOCKET")
+    return SimulatorControl(f"TCPIP0::127.0.0.1::{port}::SOCKET")
 
 
 def _device(
     what: str, guide: str | None, length: str | None, sigma: str | None, offset: str | None, seed: int
 ) -> "Device":
     import design
+    from design.common.units import parse_length
     from design.errors import InputError, suggestion
-    from design.guides import standard_guide
-    from design.units import parse_length
+    from design.filter.guides import standard_guide
     from instruments.files import read_network
     from instruments.simulator import Load, Shim, Short, Thru, machined
 

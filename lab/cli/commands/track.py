@@ -44,8 +44,8 @@ def track(
     Example: wglab track w-band-94 --shop Acme --tolerance 10um
     """
     import reports
+    from design.common.units import parse_length
     from design.errors import InputError
-    from design.units import parse_length
     from lab import folder
 
     allowed = None if tolerance is None else parse_length(tolerance)
@@ -85,7 +85,7 @@ def compensate(
     """
     import reports
     from design import save
-    from design.units import UM
+    from design.common.units import UM
     from lab import compensation, folder
 
     with folder.open_store(db) as store:
@@ -174,7 +174,7 @@ def _print_history(history: "History") -> None:
 
 
 def _print_proposal(history: "History", proposal: "Compensation") -> None:
-    from design.units import UM
+    from design.common.units import UM
     from reports.digits import number, with_uncertainty
 
     _print_heading(history)
@@ -196,7 +196,7 @@ def _print_proposal(history: "History", proposal: "Compensation") -> None:
 
 
 def _print_heading(history: "History") -> None:
-    from design.files.touchstone import SIMULATED
+    from design.common.marks import SIMULATED
 
     terminal.say(f"{history.title}: {len(history.units)} units")
     terminal.say(f"{SIMULATED}\n" if history.simulated else "")

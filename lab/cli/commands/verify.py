@@ -59,8 +59,8 @@ def verify(
 
 
 def _show(result: "Verification") -> None:
-    from design.metrics import metric_label
-    from design.units import GHZ, ghz, ghz_band
+    from design.assessment.metrics import metric_label
+    from design.common.units import GHZ, ghz, ghz_band
 
     def shown(value: float, unit: str, places: int) -> str:
         return f"{value:.{places}f} {unit}" if math.isfinite(value) else "-"

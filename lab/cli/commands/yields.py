@@ -77,9 +77,8 @@ def yield_(
     as_json: options.Json = False,
 ) -> None:
     """Predict the share of machined units that meet the spec."""
-    from design.errors import InputError, warn
-    from design.files.tables import naming
-    from design.filter_file import load, save
+    from design.errors import InputError, naming, warn
+    from design.filter.file import load, save
     from design.tolerance import centre_design, dask_executor, predict_yield
     from design.tolerance.typed import parse_target, parse_tolerances, with_radius
 

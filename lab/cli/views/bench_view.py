@@ -47,13 +47,13 @@ def ask(prompt: str) -> str | None:
     return line.strip() if line else None
 
 
-def guided(side_door: "Connect") -> "Connect":
+def guided(operator: "Connect") -> "Connect":
     """Waits for Enter. A simulated analyser has what is asked for by then, and it can still be changed."""
     from design.errors import InputError
 
     def connect(request: "Request") -> None:
         if request.simulated:
-            side_door(request)
+            operator(request)
         answer = ask(f"{request.instruction}, then press Enter.")
         while answer:
             answer = ask(

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import skrf
 
 from design.assessment import Assessment, assess
+from design.common.units import GHZ, MM, UM, ghz, ghz_band, mm, to_mm
 from design.filter import Filter
 from design.optimisation import Design
-from design.units import GHZ, MM, UM, ghz, ghz_band, mm, to_mm
 from lab.cli import terminal
 from lab.cli.views import verdicts
 

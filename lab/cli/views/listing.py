@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from design.units import GHZ, ghz_band
+from design.common.units import GHZ, ghz_band
 from lab.cli import terminal
 
 # The options of `wglab list` that apply to each kind of record.

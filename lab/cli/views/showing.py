@@ -4,11 +4,11 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from db import Build, Calibration, Measurement, Remark, Revision, Store, Unit
-from db.remarks import Subject
+from db import Build, CalibrationRecord, Measurement, Remark, Revision, Store, Unit
+from db.records.notes import Subject
 from design.assessment import Assessment, assess
-from design.files.touchstone import SIMULATED
-from design.units import ghz, ghz_band
+from design.common.marks import SIMULATED
+from design.common.units import ghz, ghz_band
 from lab.cli import terminal
 from lab.cli.views import listing, verdicts
 from lab.cli.views.listing import moment
@@ -24,7 +24,7 @@ def print_record(store: Store, subject: Subject) -> None:
             _print_unit(store, subject)
         case Measurement():
             _print_measurement(store, subject)
-        case Calibration():
+        case CalibrationRecord():
             _print_calibration(subject)
     if notes := store.notes.on(subject):
         terminal.say()
@@ -125,7 +125,7 @@ def _print_measurement(store: Store, measurement: Measurement) -> None:
     terminal.table(("Correction", "Verdict", "By", "UTC", "Why"), rows)
 
 
-def _print_calibration(calibration: Calibration) -> None:
+def _print_calibration(calibration: CalibrationRecord) -> None:
     _heading(
         f"Calibration {calibration.id}: {calibration.verdict}",
         calibration.void,
@@ -150,7 +150,7 @@ def _heading(title: str, void: Remark | None = None, simulated: bool = False, /,
             terminal.say(f"  {label:{width}}  {fact}")
 
 
-def _sweep(record: Measurement | Calibration) -> dict[str, str]:
+def _sweep(record: Measurement | CalibrationRecord) -> dict[str, str]:
     return {
         "Sweep": f"{record.band}: {ghz_band(record.span)}, {record.points} points",
         "Instrument": record.instrument,

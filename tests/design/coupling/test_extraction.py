@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import skrf
 
-from design.arrays import to_network
+from design.common.arrays import to_network
 from design.coupling import CouplingMatrix, Lowpass, NotReproduced, extract, synthesise
 from design.errors import InputError, WglabWarning
 from tests.support import REAL_DATA, needs_real_data, reference_response

@@ -10,13 +10,14 @@ from ezdxf import path as paths
 from ezdxf.math import area
 
 import design
+from design.common.units import MM, UM
 from design.errors import InputError
 from design.export import export
 from design.export.block import Block
 from design.export.flanges import flange_for
-from design.filter import Shop
-from design.guides import Guide, standard_guide
-from design.units import MM, UM
+from design.filter.file import loads
+from design.filter.guides import Guide, standard_guide
+from design.filter.shop import Shop
 from tests.support import EXAMPLES, REFERENCE
 
 pytestmark = pytest.mark.filterwarnings("ignore::design.errors.WglabWarning")
@@ -165,7 +166,7 @@ def test_no_hole_meets_another_or_the_air_or_the_edge(name, feed):
 
 
 def test_flange_holes_that_would_enter_a_cavity_are_refused():
-    wide = design.filter_file.loads(
+    wide = loads(
         'topology = "layers"\nguide = "WR-10"\nfeed_lengths_mm = [3, 3]\n'
         "[[layer]]\nlength_mm = 20\nopenings = [{ width_mm = 13, height_mm = 1.27 }]"
     )

@@ -1,7 +1,7 @@
 import pytest
 
-from design.errors import InputError
-from design.files.tables import Positive, Table, naming, parse_toml, validate
+from design.errors import InputError, naming
+from design.files.tables import Positive, Table, parse_toml, validate
 
 
 class Shim(Table):

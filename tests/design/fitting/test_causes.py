@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from design.common.units import MM, UM
+from design.filter.walls import Walls
 from design.fitting import diagnose
-from design.units import MM, UM
-from design.walls import Walls
 from tests.parts import FIVE_POLE, errors_of, machined, measured, reference_design
 from tests.support import reference_response
 

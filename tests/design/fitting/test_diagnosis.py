@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import design
-from design import variation
-from design.arrays import to_network
+from design.common.arrays import to_network
+from design.common.units import MM, UM
+from design.filter.walls import Walls
 from design.fitting import Deviation, NoFit, diagnose
-from design.units import MM, UM
-from design.walls import Walls
+from design.tolerance import variation
 from tests.parts import FIVE_POLE, SWEEP, errors_of, machined, measured, reference_design
 from tests.support import reference_names, reference_response
 

@@ -1,8 +1,8 @@
 import pytest
 
 from design import InputError
+from design.common.units import UM
 from design.fitting import read_microscope
-from design.units import UM
 from tests.parts import FIVE_POLE
 
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import design
+from design.assessment.metrics import group_delay
+from design.common.units import MU0, C
 from design.errors import InputError
-from design.filter_file import loads
-from design.guides import Guide
+from design.filter.file import loads
+from design.filter.guides import Guide
+from design.filter.walls import Walls
 from design.insight import compare_topologies, insight
 from design.insight.spurious import passband_of, spurious
-from design.metrics import group_delay
-from design.units import MU0, C
-from design.walls import Walls
 from tests.design.optimisation.test_optimise import asked
 from tests.support import EXAMPLES
 

@@ -5,13 +5,14 @@ import pytest
 
 import design
 from design.errors import InputError, WglabWarning
-from design.filter_file import loads
+from design.filter.file import loads
 from design.optimisation import optimise, refine
 from design.optimisation.evolution import evolve
 from design.optimisation.goals import Goals
 from design.optimisation.minimax import Minimax
-from design.optimisation.problem import Problem, full_wave
-from design.optimisation.proof import proving_sweep
+from design.optimisation.problem import Problem
+from design.simulation.resonances import dense_response
+from design.simulation.response import full_wave
 from tests.support import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*to spare")
@@ -125,7 +126,7 @@ def test_the_proof_finds_a_spike_far_narrower_than_its_grid(designed, seed):
         s[..., 1, 0] += 0.3 / (1 + 1j * (frequencies - centre) / 50e3)
         return s
 
-    response = proving_sweep(designed.filter, spiked, "normal")
+    response = dense_response(designed.filter, spiked, "normal")
     assert design.assess(designed.filter.spec, response).verdict == "fail"
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from design.geometry import Layer, Opening, Stack
-from design.guides import standard_guide
+from design.filter.geometry import Layer, Opening, Stack
+from design.filter.guides import standard_guide
 
 GUIDE = standard_guide("WR-10")
 MM = 1e-3

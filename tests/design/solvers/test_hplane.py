@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import design
-from design.geometry import Cutter, Layer, Opening, Stack
-from design.guides import Guide
+from design.filter.geometry import Cutter, Layer, Opening, Stack
+from design.filter.guides import Guide
+from design.filter.walls import Walls
 from design.solvers import solve
 from design.solvers.hplane import fillets
-from design.walls import Walls
 from tests.design.solvers.random_stacks import GUIDE, layer, random_stack
 from tests.support import EXAMPLES, REFERENCE, reference_names, reference_response
 

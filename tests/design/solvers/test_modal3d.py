@@ -6,13 +6,12 @@ import pytest
 
 import design
 from design.errors import WglabWarning
-from design.geometry import Cutter, Layer, Opening, Stack
-from design.guides import Guide
+from design.filter.geometry import Cutter, Layer, Opening, Stack
+from design.filter.guides import Guide
+from design.filter.walls import Walls
 from design.solvers import solve
 from design.solvers.modal3d.slots import Slot, modes_of_slot
-from design.walls import Walls
-from tests.design.solvers.random_stacks import GUIDE, MM
-from tests.design.solvers.random_stacks import random_stack as random_h_plane_stack
+from tests.design.solvers.random_stacks import GUIDE, MM, random_stack as random_h_plane_stack
 from tests.support import DATA, REFERENCE, reference_names, reference_response
 
 BAND = np.linspace(76e9, 112e9, 13)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import cheby1, freqs
 
-from design.guides import Guide, standard_guide
-from design.spec import Spec, Stopband
+from design.filter.guides import Guide, standard_guide
+from design.filter.spec import Spec, Stopband
 from design.synthesis import chebyshev
 from design.synthesis.closed_form import thin_iris_filter
 from design.synthesis.commensurate import characteristic, half_span, line_impedances

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from design import InputError
-from design.filter import Shop
+from design.common.units import UM
+from design.filter.shop import Shop
 from design.tolerance import Spread, Tolerances, draw_units
 from design.tolerance.typed import parse_tolerances
-from design.units import UM
 from tests.parts import FIVE_POLE, reference_design
 
 

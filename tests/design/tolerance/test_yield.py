@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import design
-from design.spec import Spec, Stopband
+from design.common.units import UM
+from design.filter.spec import Spec, Stopband
 from design.tolerance import Spread, Tolerances, centre_design, dask_executor, draw_units, predict_yield
 from design.tolerance.trials import Trials
-from design.units import UM
 from tests.parts import FIVE_POLE, reference_design
 
 EIGHT = Tolerances.normal(8 * UM)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import design
-from design.filter_file import dumps, loads
+from design.filter.file import dumps, loads
 from tests.support import EXAMPLES, REFERENCE
 
 GALLERY = EXAMPLES / "gallery"

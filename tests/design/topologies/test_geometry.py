@@ -2,7 +2,7 @@ import pytest
 
 import design
 from design.errors import InputError
-from design.filter_file import loads
+from design.filter.file import loads
 from tests.design.topologies.test_gallery import numbers
 from tests.support import EXAMPLES, REFERENCE
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 import design
-from design.filter_file import dumps, loads
+from design.common.units import C
+from design.filter.file import dumps, loads
+from design.filter.spec import Spec
 from design.insight import find_notches
 from design.optimisation import optimise
 from design.optimisation.problem import Problem
-from design.spec import Spec
 from design.synthesis.over_moded import Cavity, cavity_for, with_zero_at
 from design.topologies.over_moded import OverModed
 from design.topologies.te440 import TE440
-from design.units import C
 from tests.support import EXAMPLES
 
 SPEC = design.load(EXAMPLES / "specs" / "d-over-moded.toml")
@@ -75,7 +75,7 @@ def test_the_halves_of_a_block_are_tied_and_the_blocks_are_not():
 def test_the_te440_form_starts_from_a_part_that_can_be_made():
     filter = TE440(slot_width_mm=0.5).start(replace(SPEC, topology=TE440(slot_width_mm=0.5)), 8)
     problem = Problem(filter)
-    problem.require_makeable(problem.start)
+    problem.at(problem.start).check()
     assert [len(layer.openings) for layer in filter.stack().layers] == [1, 1, 4, 1, 16, 1, 4, 1, 1]
 
 

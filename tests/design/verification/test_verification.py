@@ -6,11 +6,11 @@ import pytest
 
 import design
 from design import Verdict
-from design.guides import Guide
+from design.common.units import GHZ
+from design.filter.guides import Guide
+from design.filter.spec import Spec, Stopband
 from design.optimisation import optimise, refine
-from design.optimisation.problem import full_wave
-from design.spec import Spec, Stopband
-from design.units import GHZ
+from design.simulation.response import full_wave
 from design.verification import space_map, verify
 from tests.support import EXAMPLES, REFERENCE
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from skrf.calibration.calibration import terminate
 
-from design.arrays import to_network
-from design.guides import standard_guide
-from design.units import MM, C
+from design.common.arrays import to_network
+from design.common.units import MM, C
+from design.filter.guides import standard_guide
 from instruments.calibration import Calibration, CheckPiece, Kit, Standards
 
 WR10 = standard_guide("WR-10")

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from benchmarks import calibration as study
-from design.arrays import to_network
 from design.assessment import Verdict, assess
-from design.geometry import Layer, Opening, Stack
+from design.common.arrays import to_network
+from design.common.units import MM, UM
+from design.filter.geometry import Layer, Opening, Stack
+from design.filter.spec import Spec, Stopband
+from design.filter.walls import Walls
 from design.solvers import solve
-from design.spec import Spec, Stopband
-from design.units import MM, UM
-from design.walls import Walls
-from instruments.calibration import Calibration, Fixture, Kit, Tolerances
+from instruments.calibration import Calibration, Fixture, Kit, KitTolerances
 from instruments.simulator import Fault
 from tests.instruments.calibration.synthetic import QUARTER, WR10, F, Synthetic, iris, two_port
 from tests.support import lopsided_network
 
-PERFECT = Tolerances(0, 0, 0, 0, 0)
+PERFECT = KitTolerances(0, 0, 0, 0, 0)
 DEVICE = lopsided_network(F)
 
 

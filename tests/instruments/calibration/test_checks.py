@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from design.assessment import Verdict
+from design.common.units import MM
 from design.errors import InputError
-from design.guides import standard_guide
-from design.units import MM
+from design.filter.guides import standard_guide
 from instruments.calibration import Calibration, CheckPiece, Kit, Standards
 from tests.instruments.calibration.synthetic import (
     QUARTER,

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
+from design.common.units import MM
 from design.errors import InputError
 from design.files.tables import validate
-from design.guides import standard_guide
-from design.units import MM
+from design.filter.guides import standard_guide
 from instruments.calibration import Kit, KitTable, coverage, propose_kit
 from tests.instruments.calibration.synthetic import THREE_QUARTERS, WR10
 

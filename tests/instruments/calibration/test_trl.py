@@ -2,12 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from skrf.calibration import TRL, TwelveTerm
 
+from design.common.units import MM, UM, C
 from design.errors import InputError
-from design.units import MM, UM, C
 from instruments.calibration import Calibration, Fixture, Kit, Standards
 from tests.instruments.calibration.synthetic import QUARTER, THREE_QUARTERS, WR10, F, Synthetic, iris
 from tests.support import lopsided_network

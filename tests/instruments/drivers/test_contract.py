@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from skrf.calibration import TRL
 
-from design.guides import standard_guide
+from design.filter.guides import standard_guide
 from instruments import Bench, Extenders, Segment, Sweep, load_bench
-from instruments.simulator import Shim, Short, SideDoor, Thru
+from instruments.simulator import Shim, Short, SimulatorControl, Thru
 from tests.instruments.drivers.benches import MODELS, WR10, settings, simulated
 from tests.support import lopsided_network
 
@@ -46,10 +46,10 @@ def analyser(bench):
 
 
 @pytest.fixture
-def door(bench, analyser):
+def control(bench, analyser):
     if not analyser.identity.simulated:
         pytest.skip("needs standards and a known device connected")
-    return SideDoor(bench.address)
+    return SimulatorControl(bench.address)
 
 
 @pytest.fixture
@@ -107,9 +107,9 @@ def test_the_settings_are_put_back(bench, analyser, stop):
     assert settings(bench.address, analyser.identity.model, bench.channel) == before
 
 
-def test_a_non_reciprocal_device_comes_back_through_scikit_rfs_trl(bench, analyser, door, tolerance):
+def test_a_non_reciprocal_device_comes_back_through_scikit_rfs_trl(bench, analyser, control, tolerance):
     def measured(device):
-        door.connect(device)
+        control.connect(device)
         return analyser.measure(bench.sweep)
 
     truth = lopsided_network(bench.sweep.frequencies)
@@ -124,12 +124,12 @@ def test_a_non_reciprocal_device_comes_back_through_scikit_rfs_trl(bench, analys
     assert TRL(standards, switch_terms=switch_terms).apply_cal(raw).s == pytest.approx(truth.s, abs=tolerance)
 
 
-def test_the_analysers_own_correction_survives_raw_sweeps(bench, analyser, door, tolerance):
+def test_the_analysers_own_correction_survives_raw_sweeps(bench, analyser, control, tolerance):
     analyser.restore()
     panel = segmented(bench.sweep)
     truth = lopsided_network(panel.frequencies)
-    door.calibrate(panel)
-    door.connect(truth)
+    control.calibrate(panel)
+    control.connect(truth)
     assert np.abs(analyser.measure(panel).s - truth.s).max() > 0.3
     analyser.measure(bench.sweep)
     corrected = analyser.measure_corrected()

@@ -25,7 +25,7 @@ def strike_and_resume(simulator, bench, fault):
     before = settings(simulator.address, simulator.model.name)
     with bench.connect() as analyser:
         good = analyser.measure(BRIEF)
-        simulator.door.inject(fault)
+        simulator.control.inject(fault)
         with pytest.raises(BenchError, match=f"{TOLD[fault]}.*try again"):
             analyser.measure(BRIEF)
         assert np.array_equal(analyser.measure(BRIEF).s, good.s)
@@ -51,7 +51,7 @@ def test_the_same_over_the_other_protocols(model, link, fault):
 def test_settings_are_restored_over_a_new_link_when_a_fault_ends_the_work(model):
     with simulated(model) as (simulator, bench):
         before = settings(bench.address, model)
-        simulator.door.inject(Fault.DROPPED_LINK)
+        simulator.control.inject(Fault.DROPPED_LINK)
         with pytest.raises(BenchError), bench.connect() as analyser:
             analyser.measure(SWEEP)
         assert settings(bench.address, model) == before

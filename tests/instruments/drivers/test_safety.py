@@ -9,7 +9,7 @@ import pytest
 from skrf.calibration import TRL
 
 from design import BenchError, InputError, WglabWarning
-from design.guides import standard_guide
+from design.filter.guides import standard_guide
 from instruments import Extenders, Segment, Sweep, open_analyser
 from instruments.drivers.transcript import sent_text
 from instruments.simulator import Shim, Short, Thru
@@ -184,7 +184,7 @@ def test_values_that_are_not_numbers_are_a_bench_fault():
 
 def test_a_corrected_sweep_at_one_frequency_is_refused():
     with simulated("N5245A") as (simulator, bench):
-        simulator.door.calibrate(replace(SWEEP, segments=(Segment(90e9, 90e9 + 1, 3),)))
+        simulator.control.calibrate(replace(SWEEP, segments=(Segment(90e9, 90e9 + 1, 3),)))
         tell(bench.address, "SENS:FREQ:CW 90GHZ;:SENS:SWE:TYPE CW")
         with bench.connect() as analyser, pytest.raises(BenchError, match="does not rise"):
             analyser.measure_corrected()
@@ -197,12 +197,12 @@ def test_uploaded_terms_make_the_analyser_show_the_device(model, extenders):
         with bench.connect() as analyser:
             standards = []
             for standard in (Short(), Shim(standard_guide("WR-10"), 1.078e-3), Thru()):
-                simulator.door.connect(standard)
+                simulator.control.connect(standard)
                 standards.append(analyser.measure(SWEEP))
             trl = TRL([standards[2], *standards[:2]], switch_terms=analyser.measure_switch_terms(SWEEP))
             names = [analyser.upload(SWEEP, trl.coefs_12term, "kit';*RST") for _ in range(2)]
         assert names == ["kit___RST", "kit___RST_2"]
-        simulator.door.connect(truth)
+        simulator.control.connect(truth)
         with visa(bench.address) as screen:
             s11 = np.array(screen.query_ascii_values("CALC:DATA? SDATA")).view(complex)
         assert s11 == pytest.approx(truth.s[:, 0, 0], abs=1e-9)

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import pyvisa
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from instruments import Sweep
 from instruments.simulator import Load, Rig, Simulator
@@ -25,7 +24,7 @@ SET_SWEEP = "SENS:FREQ:STAR 1GHZ;STOP 2GHZ;:SENS:SWE:POIN 51"
 @contextmanager
 def talking(model, rig=None):
     with Simulator(model, rig=rig or Rig.noiseless()) as simulator, visa(simulator.address) as link:
-        simulator.door.connect(lopsided_network(SWEEP.frequencies))
+        simulator.control.connect(lopsided_network(SWEEP.frequencies))
         yield simulator, link
 
 
@@ -141,7 +140,7 @@ def test_switch_terms_by_any_name(pna, truth, name, term):
 def test_a_held_trace_is_stale_and_sweep_averaging_needs_its_triggers():
     with talking("N5245A", Rig()) as (simulator, pna):
         pna.query(f"{SET_SWEEP};:CALC:PAR:MOD S21;:SENS:SWE:MODE SING;*OPC?")
-        simulator.door.connect(Load())
+        simulator.control.connect(Load())
         assert np.abs(trace(pna)).min() > 0.1
         pna.write("SENS:SWE:POIN 2001;:SENS:AVER ON;AVER:COUN 16;CLE;:SENS:SWE:MODE SING")
         single = np.std(trace(pna))

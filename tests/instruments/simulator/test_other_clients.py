@@ -58,7 +58,7 @@ def test_scikit_rfs_8510_through_a_gateway():
 
 
 def test_the_fixture_runs_a_pna_with_a_thru(simulated_analyser):
-    assert simulated_analyser.door.connected == "thru"
+    assert simulated_analyser.control.connected == "thru"
     with visa(simulated_analyser.address) as pna:
         assert ",N5245A,SIMULATED" in pna.query("*IDN?")
 

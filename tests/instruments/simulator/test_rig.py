@@ -5,7 +5,7 @@ from skrf.media import RectangularWaveguide
 
 import design
 from design import InputError
-from design.guides import standard_guide
+from design.filter.guides import standard_guide
 from instruments import Sweep, open_analyser
 from instruments.simulator import Fault, Load, Rig, Shim, Short, Thru, machined
 from instruments.simulator.devices import response
@@ -83,15 +83,15 @@ def test_a_flange_fault_waits_its_turn_and_lasts_until_the_next_connection(fault
 
 
 def test_reseating_keeps_the_device_and_cures_a_flange(simulated_analyser):
-    door = simulated_analyser.door
-    door.connect(Shim(GUIDE, 1e-3))
-    door.calibrate(SWEEP)
-    door.inject(Fault.LOOSE_FLANGE)
+    control = simulated_analyser.control
+    control.connect(Shim(GUIDE, 1e-3))
+    control.calibrate(SWEEP)
+    control.inject(Fault.LOOSE_FLANGE)
     with open_analyser(simulated_analyser.address) as analyser:
         assert np.abs(analyser.measure_corrected().s[:, 1, 1]).min() > 0.08
-        door.reseat()
+        control.reseat()
         assert np.abs(analyser.measure_corrected().s[:, 1, 1]).max() < 0.01
-    assert door.connected == "1 mm WR-10 shim"
+    assert control.connected == "1 mm WR-10 shim"
 
 
 def test_drift_turns_the_transmission_for_good():

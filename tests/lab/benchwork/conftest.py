@@ -7,7 +7,7 @@ import pytest
 
 import design
 from db import Store
-from design.spec import Spec, Stopband
+from design.filter.spec import Spec, Stopband
 from instruments.bench import Bench, parse_bench
 from instruments.simulator import Rig, Simulator
 from lab import benchwork
@@ -48,12 +48,12 @@ class Lab:
     def operator(self, devices=None, faults=None):
         """Connects what is asked for. `faults` strike by the number of the connection, counted from 0."""
         self.asked = []
-        side_door = benchwork.through_side_door(self.bench, {"A1": FILTER} | (devices or {}))
+        operator = benchwork.simulated_operator(self.bench, {"A1": FILTER} | (devices or {}))
 
         def connect(request):
-            side_door(request)
+            operator(request)
             if fault := (faults or {}).get(len(self.asked)):
-                self.simulator.door.inject(*fault if isinstance(fault, tuple) else (fault,))
+                self.simulator.control.inject(*fault if isinstance(fault, tuple) else (fault,))
             self.asked.append(request.name)
 
         return connect

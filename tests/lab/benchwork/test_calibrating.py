@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from design.common.units import MM
 from design.errors import BenchError, InputError, WglabWarning
-from design.units import MM
 from instruments.calibration import Fixture
 from instruments.simulator import Fault, Rig, Shim, Thru
 from lab import benchwork
@@ -115,17 +115,17 @@ def test_what_cannot_work_is_refused_before_any_standard_is_asked_for(lab):
     assert lab.asked == []
 
 
-def test_the_side_door_is_never_tried_on_a_real_analyser(lab):
+def test_the_simulators_control_is_never_tried_on_a_real_analyser(lab):
     request = benchwork.Request("thru", "Connect the thru", Thru(), simulated=False)
     with pytest.raises(InputError, match="real analyser"):
-        benchwork.through_side_door(lab.bench)(request)
+        benchwork.simulated_operator(lab.bench)(request)
 
 
 def test_uploaded_terms_correct_the_analysers_own_sweep(lab):
     device = lopsided_network(lab.bench.sweep.frequencies)
     lab.calibrate()
     benchwork.upload(lab.store, lab.bench)
-    lab.simulator.door.connect(device)
+    lab.simulator.control.connect(device)
     with lab.bench.connect() as analyser:
         assert abs(analyser.measure_corrected().s - device.s).max() < 0.01
 

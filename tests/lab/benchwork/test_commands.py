@@ -23,7 +23,7 @@ def test_a_guided_calibration_asks_for_each_standard(wglab, lab, typing):
 
 @pytest.mark.slow
 def test_a_failed_calibration_is_the_benchs_failure_and_is_then_refused(wglab, lab):
-    lab.simulator.door.inject(Fault.LOOSE_FLANGE, after=3)
+    lab.simulator.control.inject(Fault.LOOSE_FLANGE, after=3)
     outcome = wglab("calibrate", "--yes", "--json")
     assert (outcome.status, outcome.json["verdict"]) == (3, "fail")
     assert wglab("measure", "A1", "--yes").status == 2
@@ -49,7 +49,7 @@ def test_a_scanned_tray_goes_on_past_a_slip(wglab, lab, typing):
 @pytest.mark.slow
 def test_a_build_resumes_with_the_units_that_are_left(wglab, lab):
     lab.calibrate()
-    lab.simulator.door.inject(Fault.QUEUED_ERROR, after=2)
+    lab.simulator.control.inject(Fault.QUEUED_ERROR, after=2)
     first, second = (wglab("measure", "--build", "A", "--yes", "--json") for _ in range(2))
     assert (first.status, [each["serial"] for each in first.json]) == (3, ["A1"])
     assert (second.status, [each["serial"] for each in second.json]) == (0, ["A2", "A3"])
@@ -57,7 +57,7 @@ def test_a_build_resumes_with_the_units_that_are_left(wglab, lab):
 
 def test_a_failing_unit_exits_1_and_can_be_corrected_again(wglab, lab):
     lab.calibrate()
-    lab.simulator.door.connect(DETUNED)
+    lab.simulator.control.connect(DETUNED)
     assert wglab("measure", "A1", "--as-connected").status == 1
     lab.calibrate()
     again = wglab("recorrect", "--instead-of", 1, "--calibration", 2, "--reason", "newer", "--json")
@@ -70,13 +70,13 @@ def test_a_failing_unit_exits_1_and_can_be_corrected_again(wglab, lab):
 
 def test_a_device_put_on_the_simulator_is_what_is_measured_and_reseated(wglab, lab):
     lab.calibrate()
-    lab.simulator.door.connect(FILTER)
-    lab.simulator.door.inject(Fault.LOOSE_FLANGE)
+    lab.simulator.control.connect(FILTER)
+    lab.simulator.control.inject(Fault.LOOSE_FLANGE)
     outcome = wglab("measure", "A1", "--yes")
     assert outcome.status == 0
     assert "'wr10-iris-5' on its ports" in outcome.err
     assert "Port 2 loses" in outcome.err
-    lab.simulator.door.connect(DETUNED)
+    lab.simulator.control.connect(DETUNED)
     assert wglab("measure", "A1", "--yes").status == 1
 
 

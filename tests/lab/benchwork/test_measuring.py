@@ -6,7 +6,7 @@ import pytest
 import design
 from db import Source
 from design.errors import BenchError, InputError, WglabWarning
-from design.spec import Stopband
+from design.filter.spec import Stopband
 from instruments.simulator import Fault, Short, Thru
 from lab import benchwork
 from lab.benchwork import refusals
@@ -158,7 +158,7 @@ def test_two_bands_join_in_one_record(lab):
 
 
 def test_the_analysers_own_correction_is_recorded_as_such(lab):
-    lab.simulator.door.calibrate(lab.bench.sweep)
+    lab.simulator.control.calibrate(lab.bench.sweep)
     measurement = lab.measure(DETUNED, analyser_correction=True)
     assert (measurement.correction.source, measurement.correction.calibration_id) == (Source.ANALYSER, None)
     assert (lab.asked, measurement.assessment.verdict) == (["A1", "A1", "thru"], "fail")

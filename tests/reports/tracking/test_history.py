@@ -6,8 +6,8 @@ import pytest
 
 import design
 import reports
-from design.filter_file import dumps, loads
-from design.units import UM
+from design.common.units import UM
+from design.filter.file import dumps, loads
 from lab import adopt
 from tests.stores import FILTER, add_build, add_measurement, add_revision, diagnosis_of, response
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import design
+from design.common.units import GHZ, MM
 from design.errors import InputError
-from design.geometry import Stack
+from design.filter.geometry import Stack
+from design.filter.walls import Walls
 from design.solvers import fem, solve
 from design.solvers.fem.domain import Domain, welded
 from design.solvers.fem.settings import Settings
-from design.units import GHZ, MM
-from design.walls import Walls
 from tests.design.shapes import WR10, A, B, layer, stack
 from tests.support import DATA, REFERENCE, reference_names, reference_response
 

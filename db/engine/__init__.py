@@ -1,0 +1,1 @@
+"""The database itself: its address, transactions, tables, stored arrays and migrations."""

@@ -1,0 +1,121 @@
+"""Builds: units that one shop made together, to one revision."""
+
+from __future__ import annotations
+
+from datetime import date, datetime
+from typing import TYPE_CHECKING
+
+import sqlalchemy as sa
+
+from db.engine.database import Database, insert
+from db.engine.schema import builds, designs, revisions, unit_status, units
+from db.records.designs import Designs, revision_with_id
+from db.records.names import checked_name, name_key, unknown
+from db.records.notes import add_note, is_void
+from db.records.sections import ListedSection
+from db.records.types import Build, Revision
+from design.assessment import Verdict
+from design.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Where a unit came from: the columns that every frame of units, measurements or dimensions has.
+ORIGIN = (
+    builds.c.name.label("build"),
+    designs.c.name.label("design"),
+    revisions.c.number.label("revision"),
+    builds.c.shop,
+    builds.c.material,
+    builds.c.built_on,
+)
+
+
+class Builds(ListedSection):
+    def add(
+        self,
+        name: str,
+        revision: Revision,
+        *,
+        shop: str = "",
+        material: str = "",
+        built_on: date | None = None,
+        author: str = "",
+        note: str = "",
+    ) -> Build:
+        """Unless they are given, the material is the design's and the date is today's."""
+        name = checked_name(name, "build's name")
+        drawn = revision.filter.walls.material
+        with self._database.writing() as connection:
+            if taken := self.find(name):
+                raise InputError(
+                    f"Build {taken.name!r} is registered already, to {taken.revision}. Choose another name."
+                )
+            id = insert(
+                connection,
+                builds,
+                name=name,
+                key=name_key(name),
+                revision_id=revision.id,
+                shop=self._spelling(builds.c.shop, shop),
+                material=self._spelling(builds.c.material, material or (drawn.name if drawn else "")),
+                built_on=built_on or datetime.now().astimezone().date(),
+            )
+            add_note(connection, builds, id, note, author)
+            return self.get(name)
+
+    def _spelling(self, column: sa.Column[str], typed: str) -> str:
+        """As it was first spelt, so that "ACME" and "Acme" share one history."""
+        known = (row[0] for row in self._database.rows(sa.select(column).distinct()))
+        typed = typed.strip() and checked_name(typed, column.name)
+        return next((name for name in known if name_key(name) == name_key(typed)), typed)
+
+    def find(self, name: str) -> Build | None:
+        return _first(self._database, builds.c.key == name_key(name))
+
+    def get(self, name: str) -> Build:
+        if build := self.find(name):
+            return build
+        raise unknown(self._database, "build", name, builds.c.name)
+
+    def frame(self, *, design: str | None = None, limit: int | None = None) -> pd.DataFrame:
+        """A row for each build: id, its origin, its count of `units` and of each verdict, `simulated`."""
+        return self._database.frame(self._query(design), limit)
+
+    def _query(self, design: str | None = None) -> sa.Select:
+
+        def count(*conditions: sa.ColumnElement[bool]) -> sa.ScalarSelect[int]:
+            valid = sa.select(sa.func.count()).select_from(units.join(unit_status)).where(~is_void(units))
+            return valid.where(units.c.build_id == builds.c.id, *conditions).scalar_subquery()
+
+        query = sa.select(
+            builds.c.id,
+            *ORIGIN,
+            count().label("units"),
+            *(count(unit_status.c.verdict == v.value).label(v.name.lower()) for v in Verdict),
+            (count(unit_status.c.simulated) > 0).label("simulated"),
+        ).select_from(builds)
+        return with_origin(self._database, query, design, None)
+
+
+def with_origin(database: Database, query: sa.Select, design: str | None, build: str | None) -> sa.Select:
+    """A query that has the builds table, joined to what ORIGIN needs and narrowed to a design or a build."""
+    query = query.join(revisions, builds.c.revision_id == revisions.c.id).join(designs)
+    if design is not None:
+        query = query.where(designs.c.name == Designs(database).get(design).design)
+    if build is not None:
+        query = query.where(builds.c.id == Builds(database).get(build).id)
+    return query
+
+
+def build_with_id(database: Database, id: int) -> Build:
+    build = _first(database, builds.c.id == id)
+    assert build, "a foreign key guarantees it"
+    return build
+
+
+def _first(database: Database, condition: sa.ColumnElement[bool]) -> Build | None:
+    if row := database.first(sa.select(builds).where(condition)):
+        revision = revision_with_id(database, row.revision_id)
+        return Build(row.id, row.name, revision, row.shop, row.material, row.built_on)
+    return None

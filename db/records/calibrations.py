@@ -1,0 +1,201 @@
+"""Calibrations with their raw standards, and the standards of those that are not finished."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+import sqlalchemy as sa
+
+from db.engine import blobs
+from db.engine.columns import to_json
+from db.engine.database import find_or_insert, has_id, insert
+from db.engine.schema import (
+    calibrations,
+    corrections,
+    drafts,
+    instruments,
+    kits,
+    login,
+    now,
+    standards,
+    units,
+)
+from db.records import sweeps
+from db.records.joining import band_name
+from db.records.notes import add_note, add_void, is_void, void_of
+from db.records.sections import ListedSection, Section
+from db.records.types import CalibrationRecord, Json
+from db.records.units import Units
+from design.assessment import Verdict
+from design.common.units import require_temperature
+from design.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import skrf
+
+
+_CALIBRATIONS = sa.select(calibrations, instruments.c.identity, kits.c.definition).select_from(
+    calibrations.join(instruments).join(kits)
+)
+
+
+class Calibrations(ListedSection):
+    def add(
+        self,
+        raw_standards: Mapping[str, skrf.Network],
+        *,
+        instrument: str,
+        kit: Json,
+        band: str,
+        verdict: Verdict,
+        reasons: Iterable[str] = (),
+        settings: Json | None = None,
+        details: Json | None = None,
+        operator: str = "",
+        temperature_c: float | None = None,
+        calibrated_at: datetime | None = None,
+        simulated: bool = False,
+        note: str = "",
+    ) -> CalibrationRecord:
+        """Keep a whole calibration. `raw_standards` are networks by name, the switch terms among them."""
+        if not raw_standards:
+            raise InputError("A calibration needs its raw standards. Give them by name.")
+        with self._database.writing() as connection:
+            keys = {name: blobs.put_network(connection, raw) for name, raw in raw_standards.items()}
+            id = insert(
+                connection,
+                calibrations,
+                instrument_id=find_or_insert(connection, instruments, identity=instrument),
+                kit_id=find_or_insert(connection, kits, sha256=_digest(kit), definition=kit),
+                **sweep_columns(next(iter(raw_standards.values())), settings, operator, temperature_c),
+                band=band_name(band),
+                verdict=Verdict(verdict).value,
+                reasons=list(reasons),
+                details=details or {},
+                calibrated_at=calibrated_at or now(),
+                simulated=simulated,
+            )
+            for name, key in keys.items():
+                insert(connection, standards, calibration_id=id, name=name, raw=key)
+            add_note(connection, calibrations, id, note, operator)
+            return self.get(id)
+
+    def get(self, id: int) -> CalibrationRecord:
+        if row := self._database.first(_CALIBRATIONS.where(has_id(calibrations, id))):
+            return self._calibration(row)
+        raise InputError(f"There is no calibration {id}. See `wglab list calibrations`.")
+
+    def latest(self, *, band: str | None = None, instrument: str | None = None) -> CalibrationRecord | None:
+        """The newest that is not void, whatever its verdict."""
+        query = _CALIBRATIONS.where(~is_void(calibrations))
+        for column, wanted in (
+            (calibrations.c.band, band and band_name(band)),
+            (instruments.c.identity, instrument),
+        ):
+            query = query if wanted is None else query.where(column == wanted)
+        row = self._database.first(
+            query.order_by(calibrations.c.calibrated_at.desc(), calibrations.c.id.desc())
+        )
+        return self._calibration(row) if row else None
+
+    def standards(self, id: int) -> dict[str, skrf.Network]:
+        with self._database.reading() as connection:
+            query = sa.select(standards).filter_by(calibration_id=self.get(id).id).order_by(standards.c.id)
+            return {
+                row.name: blobs.get_network(connection, row.raw, row.name)
+                for row in self._database.rows(query)
+            }
+
+    def void(self, id: int, reason: str, *, author: str = "") -> None:
+        """It can correct nothing more, and what it corrected stops counting until it is corrected again."""
+        corrected = sa.select(units.c.serial).select_from(sweeps.CORRECTED).distinct()
+        with self._database.writing() as connection:
+            add_void(connection, self.get(id), reason, author)
+            for (serial,) in self._database.rows(corrected.where(corrections.c.calibration_id == id)):
+                sweeps.update_status(self._database, Units(self._database).get(serial))
+
+    def frame(self, *, voided: bool = False, limit: int | None = None) -> pd.DataFrame:
+        """A row for each: id, calibrated_at, instrument, its sweep, verdict, operator, simulated, void."""
+        return self._database.frame(self._query(voided), limit)
+
+    def _query(self, voided: bool = False) -> sa.Select:
+        c = calibrations.c
+        query = sa.select(
+            c.id,
+            c.calibrated_at,
+            instruments.c.identity.label("instrument"),
+            *c["band", "start_hz", "stop_hz", "points", "verdict", "operator", "temperature_c", "simulated"],
+            is_void(calibrations).label("void"),
+        ).join_from(calibrations, instruments)
+        return query if voided else query.where(~is_void(calibrations))
+
+    def _calibration(self, row: sa.Row) -> CalibrationRecord:
+        return CalibrationRecord(
+            id=row.id,
+            instrument=row.identity,
+            kit=row.definition,
+            band=row.band,
+            span=(row.start_hz, row.stop_hz),
+            points=row.points,
+            verdict=Verdict(row.verdict),
+            reasons=tuple(row.reasons),
+            settings=row.settings,
+            details=row.details,
+            operator=row.operator,
+            temperature_c=row.temperature_c,
+            calibrated_at=row.calibrated_at,
+            simulated=row.simulated,
+            void=void_of(self._database, calibrations, row.id),
+        )
+
+
+class Drafts(Section):
+    """Standards measured so far, so that interrupted work can resume. They are no part of the record.
+
+    A `setup` is whatever must be the same to resume: the instrument, the kit and the sweep.
+    """
+
+    def keep(self, setup: Json, networks: Mapping[str, skrf.Network]) -> None:
+        """Keep the sweeps of one step together, in place of any with the same names."""
+        key = _digest(setup)
+        with self._database.writing() as connection:
+            for name, network in networks.items():
+                connection.execute(drafts.delete().filter_by(setup=key, name=name))
+                connection.execute(
+                    drafts.insert(), {"setup": key, "name": name, "data": blobs.pack_network(network)}
+                )
+
+    def get(self, setup: Json, max_age: timedelta | None = None) -> dict[str, skrf.Network]:
+        """All that was kept; nothing if any of it is older than `max_age`."""
+        rows = self._database.rows(sa.select(drafts).filter_by(setup=_digest(setup)).order_by(drafts.c.at))
+        if rows and max_age is not None and now() - rows[0].at > max_age:
+            self.discard(setup)
+            return {}
+        return {row.name: blobs.unpack_network(row.data, row.name) for row in rows}
+
+    def discard(self, setup: Json) -> None:
+        with self._database.writing() as connection:
+            connection.execute(drafts.delete().filter_by(setup=_digest(setup)))
+
+
+def sweep_columns(
+    network: skrf.Network, settings: Json | None, operator: str, temperature_c: float | None
+) -> dict[str, Any]:
+    """What calibrations and measurements both say of how they were swept."""
+    require_temperature(temperature_c)
+    return {
+        "start_hz": float(network.f[0]),
+        "stop_hz": float(network.f[-1]),
+        "points": len(network.f),
+        "settings": settings or {},
+        "operator": operator or login(),
+        "temperature_c": temperature_c,
+    }
+
+
+def _digest(value: Json) -> str:
+    return blobs.sha256(json.dumps(json.loads(to_json(value)), sort_keys=True).encode())

@@ -1,0 +1,155 @@
+"""Designs, their revisions and their simulations."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sqlalchemy as sa
+
+from db.engine import blobs
+from db.engine.database import Database, find_or_insert, insert
+from db.engine.schema import builds, designs, login, revisions, simulations
+from db.records.names import checked_name, name_key, unknown
+from db.records.notes import add_note
+from db.records.sections import ListedSection
+from db.records.status import mark_changed
+from db.records.types import Json, Revision, Simulation
+from design.errors import InputError
+from design.filter import Filter
+from design.filter.file import dumps, loads
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import skrf
+
+_REVISIONS = sa.select(
+    revisions.c.id, designs.c.name, revisions.c.number, revisions.c.text, revisions.c.author, revisions.c.at
+).join_from(revisions, designs)
+
+
+class Designs(ListedSection):
+    def add(
+        self,
+        filter: Filter,
+        simulated: skrf.Network,
+        *,
+        solver: str,
+        settings: Json | None = None,
+        author: str = "",
+        note: str = "",
+    ) -> Revision:
+        """The next revision of the design that the filter names, or the one that it equals already."""
+        filter.require_spec()
+        name = checked_name(filter.name, "design's name")
+        with self._database.writing() as connection:
+            design_id = find_or_insert(connection, designs, name=name, key=name_key(name))
+            earlier = self.revisions(name)
+            text = dumps(replace(filter, name=earlier[0].design if earlier else name))
+            loads(text)  # What could not be read back must not be kept for ever.
+            revision = next((r for r in earlier if r.text == text and self._is_same(r, simulated)), None)
+            if revision is None:
+                number = earlier[-1].number + 1 if earlier else 1
+                values = {"design_id": design_id, "number": number, "text": text, "author": author or login()}
+                revision = revision_with_id(self._database, insert(connection, revisions, **values))
+                self.add_simulation(revision, simulated, solver=solver, settings=settings)
+            add_note(connection, revisions, revision.id, note, author)
+            return revision
+
+    def _is_same(self, revision: Revision, simulated: skrf.Network) -> bool:
+        """Without dimensions, only its response tells one revision from another."""
+        return revision.filter.dimensions is not None or self.has_simulation(revision, simulated)
+
+    def has_simulation(self, revision: Revision, network: skrf.Network) -> bool:
+        stored = (simulation.network for simulation in self.simulations(revision))
+        return any(
+            kept.s.shape == network.s.shape
+            and np.allclose(kept.f, network.f, rtol=1e-12)
+            and np.allclose(kept.s, network.s, rtol=0, atol=1e-12, equal_nan=True)
+            for kept in stored
+        )
+
+    def add_simulation(
+        self, revision: Revision, network: skrf.Network, *, solver: str, settings: Json | None = None
+    ) -> None:
+        """Keep another response of a revision, such as a second solver's."""
+        blobs.require_two_ports(network)
+        with self._database.writing() as connection:
+            key = blobs.put_network(connection, network)
+            insert(
+                connection,
+                simulations,
+                revision_id=revision.id,
+                network=key,
+                solver=solver,
+                settings=settings or {},
+            )
+            mark_changed(connection, revisions, revision.id)
+
+    def get(self, design: str, number: int | None = None) -> Revision:
+        """A revision of a design; the latest unless its number is given."""
+        known = {revision.number: revision for revision in self.revisions(design)}
+        if not known:
+            raise unknown(self._database, "design", design, designs.c.name)
+        if number is not None and number not in known:
+            raise InputError(f"{design!r} has no revision {number}. Its latest is {max(known)}.")
+        return known[number or max(known)]
+
+    def find(self, filter: Filter) -> Revision | None:
+        """The latest revision that is exactly this filter."""
+        revisions = reversed(self.revisions(filter.name))
+        return next((r for r in revisions if r.text == dumps(replace(filter, name=r.design))), None)
+
+    def revisions(self, design: str | None = None) -> tuple[Revision, ...]:
+        """Of one design or of all, by number."""
+        query = _REVISIONS if design is None else _REVISIONS.where(designs.c.key == name_key(design))
+        return tuple(
+            Revision(*row) for row in self._database.rows(query.order_by(designs.c.id, revisions.c.number))
+        )
+
+    def simulation(self, revision: Revision) -> Simulation:
+        """The response that the revision was registered with."""
+        return self._simulations(revision, 1)[0]
+
+    def simulations(self, revision: Revision) -> tuple[Simulation, ...]:
+        return self._simulations(revision, None)
+
+    def _simulations(self, revision: Revision, limit: int | None) -> tuple[Simulation, ...]:
+        query = (
+            sa.select(simulations).filter_by(revision_id=revision.id).order_by(simulations.c.id).limit(limit)
+        )
+        with self._database.reading() as connection:
+            return tuple(
+                Simulation(
+                    blobs.get_network(connection, row.network, revision.design),
+                    row.solver,
+                    row.settings,
+                    row.at,
+                )
+                for row in self._database.rows(query)
+            )
+
+    def frame(self, *, design: str | None = None, limit: int | None = None) -> pd.DataFrame:
+        """A row for each revision: id, design, revision, solver, builds, author, registered_at."""
+        return self._database.frame(self._query(design), limit)
+
+    def _query(self, design: str | None = None) -> sa.Select:
+        solver = sa.select(simulations.c.solver).where(simulations.c.revision_id == revisions.c.id)
+        built = sa.select(sa.func.count()).where(builds.c.revision_id == revisions.c.id)
+        query = sa.select(
+            revisions.c.id,
+            designs.c.name.label("design"),
+            revisions.c.number.label("revision"),
+            solver.order_by(simulations.c.id).limit(1).scalar_subquery().label("solver"),
+            built.scalar_subquery().label("builds"),
+            revisions.c.author,
+            revisions.c.at.label("registered_at"),
+        ).join_from(revisions, designs)
+        if design is not None:
+            query = query.where(designs.c.name == self.get(design).design)
+        return query
+
+
+def revision_with_id(database: Database, id: int) -> Revision:
+    return Revision(*database.rows(_REVISIONS.where(revisions.c.id == id))[0])

@@ -1,0 +1,48 @@
+"""Each unit's present verdict and change stamp, kept up to date by whatever changes them."""
+
+import secrets
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from db.engine.schema import builds, corrections, measurements, unit_status, units
+from db.records import assessments
+from db.records.types import Measurement
+from design.assessment import Assessment, Check, Verdict
+from design.filter.spec import Spec
+
+
+def unmeasured(spec: Spec) -> Assessment:
+    reason = "the unit has no valid measurement"
+    return Assessment({}, tuple(Check(limit, Verdict.NOT_MEASURED, reason=reason) for limit in spec.limits))
+
+
+def status_row(assessment: Assessment, current: Sequence[Measurement] = ()) -> dict[str, Any]:
+    return assessments.to_columns(assessment) | {
+        "measurement_id": current[0].id if current else None,
+        "measured_at": max((measurement.measured_at for measurement in current), default=None),
+        "simulated": any(measurement.simulated for measurement in current),
+        "stamp": _stamp(),
+    }
+
+
+def mark_changed(connection: sa.Connection, table: sa.Table, id: int) -> None:
+    """Mark as changed every unit whose record shows the given row."""
+    measured = sa.select(measurements.c.unit_id)
+    concerned = {
+        "revisions": sa.select(units.c.id).join(builds).where(builds.c.revision_id == id),
+        "builds": sa.select(units.c.id).where(units.c.build_id == id),
+        "units": sa.select(units.c.id).where(units.c.id == id),
+        "measurements": measured.where(measurements.c.id == id),
+        "corrections": measured.join(corrections).where(corrections.c.id == id),
+        "calibrations": measured.join(corrections).where(corrections.c.calibration_id == id),
+    }[table.name]
+    connection.execute(
+        unit_status.update().where(unit_status.c.unit_id.in_(concerned)).values(stamp=_stamp())
+    )
+
+
+def _stamp() -> str:
+    # Not a counter: after a restore, a counter would come to old values again with other data.
+    return secrets.token_hex(8)

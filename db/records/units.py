@@ -1,0 +1,149 @@
+"""Units, each with a serial number that no other has in any spelling."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import sqlalchemy as sa
+
+from db.engine.schema import builds, unit_status, units
+from db.records import assessments, sweeps
+from db.records.builds import ORIGIN, Builds, build_with_id, with_origin
+from db.records.joining import join
+from db.records.names import checked_name, name_key, unknown
+from db.records.notes import add_void, is_void, void_of
+from db.records.sections import ListedSection
+from db.records.status import status_row, unmeasured
+from db.records.types import Unit, UnitRecord
+from design.assessment import Verdict
+from design.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_AT_ONCE = 100_000
+_KEYS_A_QUERY = 500
+
+
+class Units(ListedSection):
+    def add(self, build: str, serials: Iterable[str]) -> tuple[Unit, ...]:
+        """Register all of them to the named build or, if any is taken, none."""
+        if isinstance(serials, str):
+            serials = [serials]
+        fresh: dict[str, str] = {}
+        for typed in serials:
+            serial = checked_name(typed, "serial number")
+            if twin := fresh.get(key := name_key(serial)):
+                raise InputError(f"Serial number {serial!r} is given twice{_as(twin, serial)}. Give it once.")
+            fresh[key] = serial
+            if len(fresh) > MAX_AT_ONCE:
+                raise InputError(f"That is over {MAX_AT_ONCE:,} units at once. Register them in parts.")
+        with self._database.writing() as connection:
+            made = Builds(self._database).get(build)
+            if not fresh:
+                return ()
+            self._require_free(fresh)
+            rows = [{"serial": serial, "key": key, "build_id": made.id} for key, serial in fresh.items()]
+            ids = connection.scalars(
+                units.insert().returning(units.c.id, sort_by_parameter_order=True), rows
+            ).all()
+            waiting = status_row(unmeasured(made.revision.spec))
+            connection.execute(unit_status.insert(), [waiting | {"unit_id": id} for id in ids])
+        return tuple(Unit(id, serial, made) for id, serial in zip(ids, fresh.values(), strict=True))
+
+    def _require_free(self, serials: dict[str, str]) -> None:
+        keys = list(serials)
+        for start in range(0, len(keys), _KEYS_A_QUERY):
+            among = units.c.key.in_(keys[start : start + _KEYS_A_QUERY])
+            if row := self._database.first(units.select().where(among).order_by(units.c.id)):
+                serial, build = serials[row.key], build_with_id(self._database, row.build_id)
+                raise InputError(
+                    f"Serial number {serial!r} is registered already{_as(row.serial, serial)}, "
+                    f"in build {build.name!r}. Choose another; no unit was added."
+                )
+
+    def find(self, serial: str) -> Unit | None:
+        with self._database.reading():
+            if row := self._database.first(sa.select(units).where(units.c.key == name_key(serial))):
+                build = build_with_id(self._database, row.build_id)
+                return Unit(row.id, row.serial, build, void_of(self._database, units, row.id))
+        return None
+
+    def get(self, serial: str) -> Unit:
+        if unit := self.find(serial):
+            return unit
+        raise unknown(self._database, "unit", serial, units.c.serial)
+
+    def record(self, serial: str) -> UnitRecord:
+        with self._database.reading():
+            unit = self.get(serial)
+            current = sweeps.current(self._database, unit)
+            responses = [sweeps.response(self._database, measurement) for measurement in current]
+            [row] = self._database.rows(sa.select(unit_status).where(unit_status.c.unit_id == unit.id))
+        return UnitRecord(
+            unit,
+            current,
+            join(responses) if current else None,
+            assessments.from_row(row, row.simulated),
+            row.stamp,
+        )
+
+    def void(self, serial: str, reason: str, *, author: str = "") -> None:
+        """Take a unit out of lists and statistics. Its record stays, and its serial number stays taken."""
+        with self._database.writing() as connection:
+            add_void(connection, self.get(serial), reason, author)
+
+    def frame(
+        self,
+        *,
+        design: str | None = None,
+        build: str | None = None,
+        verdict: str | None = None,
+        voided: bool = False,
+        limit: int | None = None,
+    ) -> pd.DataFrame:
+        """A row for each unit as it stands now, in the order of registration. It loads no arrays.
+
+        Columns: id, serial, build, design, revision, shop, material, built_on, verdict, margin_db (the
+        least), measurement (the passband's), measured_at, simulated, void, stamp, and each metric by its key.
+        """
+        return self._database.frame(self._query(design, build, verdict, voided), limit)
+
+    def _query(
+        self,
+        design: str | None = None,
+        build: str | None = None,
+        verdict: str | None = None,
+        voided: bool = False,
+    ) -> sa.Select:
+        now = unit_status.c
+        query = sa.select(
+            units.c.id,
+            units.c.serial,
+            *ORIGIN,
+            now.verdict,
+            now.margin_db,
+            now.measurement_id.label("measurement"),
+            now.measured_at,
+            now.simulated,
+            is_void(units).label("void"),
+            now.stamp,
+            now.metrics,
+        ).select_from(units.join(unit_status).join(builds))
+        if verdict is not None:
+            query = query.where(now.verdict == _verdict(verdict))
+        if not voided:
+            query = query.where(~is_void(units))
+        return with_origin(self._database, query, design, build)
+
+
+def _verdict(typed: str) -> str:
+    word = typed.strip().lower().replace("-", " ").replace("_", " ")
+    if word not in (known := [verdict.value for verdict in Verdict]):
+        raise InputError(f"{typed!r} is not a verdict. {suggestion(word, known)}")
+    return word
+
+
+def _as(known: str, typed: str) -> str:
+    return "" if known == typed else f" (as {known!r}: letter case and spaces do not count)"

@@ -1,0 +1,124 @@
+"""A store as a folder of open files: a CSV for each table, and a file for each design and sweep."""
+
+import re
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import sqlalchemy as sa
+import tomli_w
+
+from db.engine import blobs, schema
+from db.engine.columns import Json, to_json
+from db.engine.copying import written_whole
+from db.engine.database import Database
+from db.records.names import safe_file_name
+from db.records.types import Unit
+from db.records.units import Units
+from db.transfer.formats import FORMS
+from db.transfer.spreadsheets import csv_text, rows_text
+from design.common.marks import SIMULATED
+from design.common.progress import Progress
+
+MANIFEST = "export.toml"
+
+Rows = dict[str, dict[int, sa.Row]]
+
+
+def write_export(database: Database, folder: Path, serial: str | None, progress: Progress) -> None:
+    units = Units(database)
+    with database.reading():
+        unit = None if serial is None else units.get(serial)
+        rows = {t.name: {row.id: row for row in database.rows(_chosen(t, unit))} for t in schema.HISTORY}
+        summary = units.frame(build=unit.build.name if unit else None, voided=True)
+    rows["void measurements"] = {void.measurement_id: void for void in rows["voids"].values()}
+    hashes = {}
+    with written_whole(folder) as draft:
+
+        def write(name: str, content: bytes) -> str:
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).write_bytes(content)
+            hashes[name] = blobs.sha256(content)
+            return name
+
+        def cell(table: sa.Table, row: sa.Row, column: sa.Column[Any]) -> object:
+            value = row._mapping[column]
+            if value is None or "holds" not in column.info:
+                return to_json(value) if isinstance(column.type, Json) else value
+            with database.reading() as connection:
+                data = blobs.get(connection, value) if column.foreign_keys else value.encode()
+            stem, title = _place(rows, table.name, row, column.name)
+            suffix, content = FORMS[column.info["holds"]].write(data, title)
+            return write(stem + suffix, content)
+
+        for table in schema.HISTORY:
+            lines = []
+            for done, row in enumerate(rows[table.name].values()):
+                progress(f"Writing the {table.name}", done / len(rows[table.name]))
+                lines.append([cell(table, row, column) for column in table.columns])
+            write(f"tables/{table.name}.csv", rows_text(table.columns.keys(), lines).encode("utf-8-sig"))
+        summary = summary[summary["id"].isin(rows["units"])].drop(columns="stamp")
+        (draft / "units.csv").write_bytes(csv_text(summary).encode("utf-8-sig"))
+        manifest = {"schema": schema.VERSION, "exported_at": schema.now(), "sha256": hashes}
+        (draft / MANIFEST).write_bytes(tomli_w.dumps(manifest).encode())
+
+
+def _chosen(table: sa.Table, unit: Unit | None) -> sa.Select:
+    """All of a table, or what a unit's record rests on and what was said of that."""
+    query = table.select().order_by(table.c.id)
+    if unit is None:
+        return query
+    measured, corrected, calibrated = schema.measurements.c, schema.corrections.c, schema.calibrations.c
+    measurements = sa.select(measured.id).where(measured.unit_id == unit.id)
+    calibrations = sa.select(corrected.calibration_id).where(corrected.measurement_id.in_(measurements))
+    ids: dict[str, Any] = {
+        "designs": sa.select(schema.revisions.c.design_id).filter_by(id=unit.build.revision.id),
+        "revisions": [unit.build.revision.id],
+        "builds": [unit.build.id],
+        "units": [unit.id],
+        "measurements": measurements,
+        "corrections": sa.select(corrected.id).where(corrected.measurement_id.in_(measurements)),
+        "calibrations": calibrations,
+        "kits": sa.select(calibrated.kit_id).where(calibrated.id.in_(calibrations)),
+        "instruments": sa.union(
+            sa.select(measured.instrument_id).where(measured.unit_id == unit.id),
+            sa.select(calibrated.instrument_id).where(calibrated.id.in_(calibrations)),
+        ),
+    }
+    if table.name in ids:
+        return query.where(table.c.id.in_(ids[table.name]))
+    links = ((link.parent, link.column.table.name) for link in table.foreign_keys)
+    return query.where(sa.or_(*(column.in_(ids[owner]) for column, owner in links if owner in ids)))
+
+
+def _place(rows: Rows, table: str, row: sa.Row, column: str) -> tuple[str, str]:
+    """A file's path without its suffix, and its title."""
+    if table in ("revisions", "simulations"):
+        revision = rows["revisions"][getattr(row, "revision_id", row.id)]
+        design = rows["designs"][revision.design_id].name
+        stem = f"designs/{safe_file_name(design)}/revision-{revision.number}"
+        title = f"Simulation of {design} revision {revision.number}: not a measurement"
+        return stem if table == "revisions" else f"{stem}-simulation-{row.id}", title
+    if table == "standards":
+        owner = rows["calibrations"][row.calibration_id]
+        stem = f"calibrations/{owner.id}/{row.id}-{safe_file_name(row.name)}"
+        title = f"Calibration {owner.id}, raw standard"
+    else:
+        owner = rows["measurements"][getattr(row, "measurement_id", row.id)]
+        serial = rows["units"][owner.unit_id].serial
+        name = (
+            _file_name(row)
+            if table == "originals"
+            else f"{column}-{row.id}"
+            if table == "corrections"
+            else column
+        )
+        stem = f"units/{safe_file_name(serial)}/measurement-{owner.id}/{name}"
+        void = ", VOID" if owner.id in rows["void measurements"] else ""
+        title = f"Unit {serial}, measurement {owner.id}, {column}{void}"
+    return stem, f"{title}. {SIMULATED}" if owner.simulated else title
+
+
+def _file_name(original: sa.Row) -> str:
+    path = PurePosixPath(original.name.replace("\\", "/"))
+    suffix = path.suffix if re.fullmatch(r"\.[A-Za-z0-9]{1,8}", path.suffix) else ""
+    return f"original-{original.id}-{safe_file_name(path.stem)}{suffix}"

@@ -1,0 +1,174 @@
+"""Does a response meet its spec? Missing data never passes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from design.assessment.metrics import metrics, samples_for
+from design.common.arrays import Complexes, Reals, decibels
+from design.common.marks import FROM_SIMULATED_DATA, is_simulated
+from design.common.notebook import html_table
+from design.errors import InputError
+from design.filter.spec import Limit, Spec
+
+if TYPE_CHECKING:
+    import skrf
+
+CHECK_HEADER = ("Limit", "Value", "Margin", "Verdict")
+
+
+class Verdict(StrEnum):
+    """From best to worst. A unit's verdict is the worst of its limits'."""
+
+    PASS = "pass"
+    MARGINAL = "marginal"
+    NOT_MEASURED = "not measured"
+    FAIL = "fail"
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """Where nothing was checked, nothing has passed."""
+    return max(verdicts, key=list(Verdict).index, default=Verdict.NOT_MEASURED)
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Half-widths of 95 % intervals for a measured response.
+
+    `magnitude` [frequency, 2, 2] is for |S|, and `metrics` for each metric by its key. `noise_floor`
+    [frequency] is the |S21| below which a reading is only noise. Where either is NaN, none is known, and
+    the data is judged as it stands.
+    """
+
+    magnitude: Reals
+    noise_floor: Reals
+    metrics: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Check:
+    """One limit against one response. `at_least` marks a rejection that only the noise floor bounds."""
+
+    limit: Limit
+    verdict: Verdict
+    value_db: float = np.nan
+    uncertainty_db: float = 0.0
+    at_least: bool = False
+    reason: str = ""
+
+    @property
+    def margin_db(self) -> float:
+        return float(self.limit.margin(self.value_db))
+
+
+@dataclass(frozen=True)
+class Assessment:
+    metrics: dict[str, float]
+    checks: tuple[Check, ...]
+    simulated: bool = field(default=False, compare=False, repr=False)
+
+    @property
+    def verdict(self) -> Verdict:
+        """A spec with no limit has had nothing checked, so it does not pass."""
+        return worst(check.verdict for check in self.checks)
+
+    def as_dict(self) -> dict[str, Any]:
+        """As every command gives it in JSON."""
+        checks = [
+            {**vars(check), "limit": str(check.limit), "key": check.limit.key, "margin_db": check.margin_db}
+            for check in self.checks
+        ]
+        return {"verdict": self.verdict, "metrics": self.metrics, "checks": checks}
+
+    def _repr_html_(self) -> str:
+        remarks = [FROM_SIMULATED_DATA * self.simulated, *reasons(self)]
+        return html_table(f"Verdict: {self.verdict}", CHECK_HEADER, map(check_cells, self.checks), remarks)
+
+
+def assess(spec: Spec, network: skrf.Network, uncertainty: Uncertainty | None = None) -> Assessment:
+    """The metrics of a two-port, and its verdict against each limit.
+
+    The guard band is the metric's 95 % uncertainty: a limit passes when its margin is at least that,
+    fails when it is broken by more than that, and is marginal between. A sweep that does not cover a
+    band can still fail it, by the points that it has.
+    """
+    f, s = network.f, network.s
+    if network.nports != 2 or not (np.diff(f) > 0).all():
+        raise InputError("Only a two-port with rising frequencies can be judged against a spec.")
+    checks = tuple(_check(limit, spec, f, s, uncertainty) for limit in spec.limits)
+    # Below the floor the sweep shows the analyser's noise, which is no figure of the filter's.
+    hidden = {check.limit.key: np.nan for check in checks if check.at_least}
+    return Assessment(metrics(spec, f, s) | hidden, checks, is_simulated(network))
+
+
+def _check(limit: Limit, spec: Spec, f: Reals, s: Complexes, uncertainty: Uncertainty | None) -> Check:
+    points, magnitudes, shortfall = samples_for(limit, spec, f, s)
+    if not len(points):
+        return Check(limit, Verdict.NOT_MEASURED, reason=shortfall)
+    if uncertainty is None:
+        return _judge(limit, points, magnitudes, 0.0, shortfall)
+    nearby = np.searchsorted(f, points).clip(max=len(f) - 1)
+    spread, floor = (np.nan_to_num(each[nearby]) for each in (uncertainty.magnitude, uncertainty.noise_floor))
+    through = magnitudes[:, 1, 0]
+    if limit.quantity == "rejection" and floor[through < floor].max(initial=0) > through.max():
+        # Noise can prove that a rejection is met, but only what stands clear of it can break one.
+        bound = _below_the_floor(limit, -float(decibels(floor[through < floor].max())), shortfall)
+        if not (clear := through >= floor).any():
+            return bound
+        guard = _guard(limit, points[clear], magnitudes[clear], spread[clear])
+        seen = _judge(limit, points[clear], magnitudes[clear], guard, shortfall)
+        return seen if seen.verdict == Verdict.FAIL else bound
+    guard = uncertainty.metrics.get(limit.key, np.nan)
+    if np.isnan(guard):
+        guard = _guard(limit, points, magnitudes, spread)
+    return _judge(limit, points, magnitudes, guard, shortfall)
+
+
+def _judge(limit: Limit, points: Reals, magnitudes: Reals, guard: float, shortfall: str) -> Check:
+    value = float(limit.worst(points, magnitudes))
+    margin = limit.margin(value)
+    if margin < -guard:
+        return Check(limit, Verdict.FAIL, value, guard, reason=shortfall)
+    if shortfall:
+        return Check(limit, Verdict.NOT_MEASURED, reason=shortfall)
+    return Check(limit, Verdict.PASS if margin >= guard else Verdict.MARGINAL, value, guard)
+
+
+def _guard(limit: Limit, points: Reals, magnitudes: Reals, spread: Reals) -> float:
+    """For a metric with no interval of its own: how much worse it gets with every |S| at its worse end."""
+    if limit.quantity == "ripple":
+        return 2 * _guard(replace(limit, quantity="insertion_loss"), points, magnitudes, spread)
+    worse = magnitudes + spread if limit.is_minimum else (magnitudes - spread).clip(0)
+    return float(abs(limit.worst(points, worse) - limit.worst(points, magnitudes)))
+
+
+def _below_the_floor(limit: Limit, floor_db: float, shortfall: str) -> Check:
+    if shortfall:
+        return Check(limit, Verdict.NOT_MEASURED, reason=shortfall)
+    if floor_db >= limit.value_db:
+        return Check(limit, Verdict.PASS, floor_db, at_least=True)
+    reason = "the noise floor is above the limit; lower the IF bandwidth or average more"
+    return Check(limit, Verdict.NOT_MEASURED, floor_db, at_least=True, reason=reason)
+
+
+def check_cells(check: Check) -> tuple[str, ...]:
+    """A row under CHECK_HEADER, with digits no finer than the uncertainty's second."""
+    if math.isnan(check.value_db):
+        return str(check.limit), "", "", check.verdict
+    if check.at_least:
+        return str(check.limit), f"at least {math.floor(check.value_db)} dB", "", check.verdict
+    spread = check.uncertainty_db
+    digits = min(3, max(0, 1 - math.floor(math.log10(spread)))) if 0 < spread < math.inf else 2
+    value = f"{check.value_db:.{digits}f}" + (f" ± {spread:.{digits}f}" if spread else "")
+    return str(check.limit), f"{value} dB", f"{check.margin_db:+.{digits}f} dB", check.verdict
+
+
+def reasons(assessment: Assessment) -> list[str]:
+    """Why a limit was not judged, or was judged on part of its band."""
+    return [f"{check.limit.label}: {check.reason}." for check in assessment.checks if check.reason]

@@ -1,0 +1,1 @@
+"""A stack as sections and solids, with the cutter's radii: what is meshed, exported and pictured."""

@@ -1,0 +1,1 @@
+"""What every package shares: units, array types, progress, and the marks on data."""

@@ -1,0 +1,15 @@
+"""What to say when an optional dependency is missing."""
+
+from importlib.util import find_spec
+
+from design.errors import InputError
+
+_MODULES = {"fem": ("ngsolve", "netgen", "psutil"), "cluster": ("distributed",), "postgres": ("psycopg",)}
+
+
+def require_extra(extra: str, purpose: str) -> None:
+    if not all(map(find_spec, _MODULES[extra])):
+        raise InputError(
+            f"{purpose} needs the {extra} extra ({', '.join(_MODULES[extra])}), which is not installed. "
+            f'In your checkout of wglab, run: python -m pip install ".[{extra}]"'
+        )

@@ -1,0 +1,32 @@
+"""What a network's comments say about it. Files keep comments, so the marks travel with the data."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import skrf
+
+MAGNITUDE_ONLY = "Magnitude only: the phases were not measured"
+# On whatever came from the simulated analyser: files, exports and pages.
+SIMULATED = "Simulated analyser: not a real measurement"
+# On a result that rests on a solver's data or the simulated analyser's.
+FROM_SIMULATED_DATA = "Simulated data: not a real measurement."
+
+_SIMULATED = re.compile(r"simulated (by wglab|analyser)|not a (real )?measurement", re.I)
+
+
+def simulated_by(model: str) -> str:
+    """The comment on a network that wglab computed."""
+    return f"Simulated by wglab ({model}): not a measurement"
+
+
+def is_simulated(network: skrf.Network) -> bool:
+    """Whether the data came from one of wglab's solvers or from its simulated analyser."""
+    return bool(_SIMULATED.search(network.comments or ""))
+
+
+def is_magnitude_only(network: skrf.Network) -> bool:
+    """Whether the phases are unknown. `s` then holds magnitudes, as real numbers."""
+    return MAGNITUDE_ONLY in (network.comments or "")

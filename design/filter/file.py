@@ -1,0 +1,279 @@
+"""Spec and design files: TOML, with the unit in each key. A design file is a spec file with dimensions."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import tomli_w
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from design.common.units import GHZ, MM, UM, to_mm, to_um
+from design.errors import InputError, naming, require_known, suggestion
+from design.files.tables import NonNegative, Number, Positive, Table, fold_keys, parse_toml, validate
+from design.files.text import PathLike, read_text, write_file
+from design.filter import Filter
+from design.filter.dimensions import Dimensions
+from design.filter.external import NO_TOPOLOGY, External
+from design.filter.geometry import Cutter
+from design.filter.guides import Guide, standard_guide
+from design.filter.layers import Layers
+from design.filter.shop import Shop
+from design.filter.spec import MAX_DECIBELS, MAX_STOPBANDS, Band, Spec, Stopband
+from design.filter.topology import Topology, topology_named
+from design.filter.walls import MIN_CONDUCTIVITY, Walls, material
+
+MAX_ORDER = 30
+
+
+def _ascending(band: Band) -> Band:
+    if band[0] >= band[1]:
+        raise ValueError(f"{list(band)} does not rise. Write the band as [lower, upper].")
+    return band
+
+
+_BandGhz = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
+_Decibels = Annotated[float, Field(strict=True, gt=0, le=MAX_DECIBELS)]
+
+
+class GuideTable(Table):
+    a_mm: Positive
+    b_mm: Positive
+    name: str = ""
+
+    def guide(self) -> Guide:
+        if self.name:
+            return standard_guide(self.name)
+        if self.b_mm > self.a_mm:
+            raise InputError(
+                f"guide: b_mm = {self.b_mm:g} exceeds a_mm = {self.a_mm:g}, the broad wall. Swap them."
+            )
+        return Guide(self.a_mm * MM, self.b_mm * MM)
+
+
+def _guide_table(typed: Any) -> Any:
+    if isinstance(typed, dict):
+        if "name" in fold_keys(typed):
+            raise ValueError("give either a standard name or { a_mm, b_mm }.")
+        return typed
+    guide = standard_guide(str(typed))
+    return {"a_mm": to_mm(guide.a), "b_mm": to_mm(guide.b), "name": guide.name}
+
+
+# A guide as any typed file gives it: a standard name, or { a_mm, b_mm }.
+TypedGuide = Annotated[GuideTable, BeforeValidator(_guide_table)]
+
+
+class _CutterTable(Table):
+    axis: Annotated[Literal["x", "y"], BeforeValidator(lambda axis: str(axis).strip().lower())]
+    radius_mm: NonNegative
+
+
+class _StopbandTable(Table):
+    band_ghz: _BandGhz
+    rejection_db: _Decibels
+
+
+class _SpecTable(Table):
+    passband_ghz: _BandGhz
+    return_loss_db: _Decibels | None = None
+    insertion_loss_db: _Decibels | None = None
+    ripple_db: _Decibels | None = None
+    stopbands: tuple[_StopbandTable, ...] = Field((), max_length=MAX_STOPBANDS)
+
+    def spec(self) -> Spec:
+        stopbands = tuple(Stopband(_hertz(stop.band_ghz), stop.rejection_db) for stop in self.stopbands)
+        return Spec(
+            _hertz(self.passband_ghz), self.return_loss_db, self.insertion_loss_db, self.ripple_db, stopbands
+        )
+
+
+class _ShopTable(Table):
+    resolution_um: Positive = 1.0
+    min_wall_mm: NonNegative = 0.0
+    min_opening_mm: NonNegative = 0.0
+    tolerance_um: Positive | None = None
+
+    def shop(self) -> Shop:
+        tolerance = self.tolerance_um and self.tolerance_um * UM
+        return Shop(self.resolution_um * UM, self.min_wall_mm * MM, self.min_opening_mm * MM, tolerance)
+
+
+class _FileTable(Table):
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    topology: str
+    guide: TypedGuide
+    material: str | None = None
+    conductivity_s_per_m: Annotated[float, Field(strict=True, ge=MIN_CONDUCTIVITY)] | None = None
+    roughness_um: NonNegative = 0.0
+    order: Annotated[int, Field(strict=True, ge=1, le=MAX_ORDER)] | None = None
+    cutter: _CutterTable | None = None
+    feed_lengths_mm: tuple[NonNegative, NonNegative] = (0.0, 0.0)
+    shop: _ShopTable = _ShopTable()
+    spec: _SpecTable | None = None
+    dimensions: dict[str, tuple[Number, ...]] | None = None
+    offsets: dict[str, tuple[Number, ...]] | None = None
+
+    def walls(self) -> Walls:
+        metal = material(self.material) if self.material is not None else None
+        conductivity = self.conductivity_s_per_m or (metal.conductivity if metal else None)
+        if self.roughness_um and conductivity is None:
+            raise InputError("roughness_um needs a metal. Add material or conductivity_s_per_m.")
+        return Walls(conductivity, self.roughness_um * UM, metal)
+
+
+def _hertz(band_ghz: Band) -> Band:
+    return round(band_ghz[0] * GHZ, 3), round(band_ghz[1] * GHZ, 3)
+
+
+def load(path: PathLike) -> Filter:
+    """Read a spec or design file. Anything wrong in it raises an InputError that names the file."""
+    text = read_text(path)
+    with naming(path):
+        return loads(text, default_name=Path(path).stem)
+
+
+def loads(text: str, default_name: str = "filter") -> Filter:
+    document = parse_toml(text)
+    if "topology" not in document:
+        if extra := [key for key in document if key not in _FileTable.model_fields or key == "dimensions"]:
+            hints = {key: suggestion(key, ["topology"]) for key in extra}
+            near = "".join(
+                f" {key!r} is not a known key. {hint}" for key, hint in hints.items() if "mean" in hint
+            )
+            raise InputError(NO_TOPOLOGY + near)
+        document["topology"] = External.name
+    family = topology_named(str(document["topology"]))
+    known = [*_FileTable.model_fields, *family.model_fields]
+    for key in document:
+        require_known(key, known, "key")
+    file = validate(_FileTable, {key: document[key] for key in document if key in _FileTable.model_fields})
+    topology = family(**{key: document[key] for key in document if key in family.model_fields})
+    guide = file.guide.guide()
+    filter = Filter(
+        name=file.name or default_name,
+        topology=topology,
+        guide=guide,
+        walls=file.walls(),
+        cutter=Cutter(file.cutter.axis, file.cutter.radius_mm * MM) if file.cutter else None,
+        spec=file.spec.spec() if file.spec else None,
+        order=file.order,
+        dimensions=_dimensions(topology, guide, file.dimensions),
+        feed_lengths=(file.feed_lengths_mm[0] * MM, file.feed_lengths_mm[1] * MM),
+        shop=file.shop.shop(),
+    )
+    if filter.spec:
+        guide.require_above_cutoff(filter.spec.passband[0], "The passband")
+        for stopband in filter.spec.stopbands:
+            guide.require_above_cutoff(stopband.band[0], "A stopband")
+    if filter.dimensions is not None:
+        filter.check()
+    if file.offsets is not None:
+        return replace(filter, offsets=_offsets(filter.require_dimensions(), file.offsets))
+    return filter
+
+
+def _offsets(dimensions: Dimensions, table: dict[str, tuple[float, ...]]) -> Dimensions:
+    lists = fold_keys(table)
+    wanted = {f"{name}_mm": count for name, count in dimensions.counts.items()}
+    if {key: len(values) for key, values in lists.items()} != wanted:
+        counts = ", ".join(f"{count} in {key}" for key, count in wanted.items())
+        raise InputError(f"[offsets] needs one entry for each dimension: {counts}. Correct it, or remove it.")
+    return Dimensions({name: [value * MM for value in lists[f"{name}_mm"]] for name in dimensions})
+
+
+def _dimensions(
+    topology: Topology, guide: Guide, table: dict[str, tuple[float, ...]] | None
+) -> Dimensions | None:
+    if isinstance(topology, Layers):
+        if table is not None:
+            raise InputError("the layers form holds its sizes in its [[layer]] tables. Remove [dimensions].")
+        return topology.dimensions(guide)
+    if table is None:
+        return None
+    lists = fold_keys(table)
+    known = [f"{name}_mm" for name in topology.groups]
+    with naming("dimensions"):
+        for key in lists:
+            require_known(key, known, "key")
+    return Dimensions({key[:-3]: [value * MM for value in lists[key]] for key in known if key in lists})
+
+
+def save(filter: Filter, path: PathLike) -> None:
+    write_file(path, dumps(filter))
+
+
+def dumps(filter: Filter) -> str:
+    """The filter as a file's text. Equal filters give equal text."""
+    guide, walls, topology = filter.guide, filter.walls, filter.topology
+    if isinstance(topology, Layers):
+        topology = Layers.of(filter.stack().layers)
+    own_keys = topology.model_dump(mode="json", exclude_defaults=True)
+    layers = own_keys.pop("layer", [])
+    named_metal = walls.material and walls.material.conductivity == walls.conductivity
+    head = {
+        "name": filter.name,
+        "topology": topology.name,
+        "guide": guide.name or {"a_mm": to_mm(guide.a), "b_mm": to_mm(guide.b)},
+        "material": walls.material and walls.material.name,
+        "conductivity_s_per_m": None if named_metal else walls.conductivity,
+        "roughness_um": to_um(walls.roughness) or None,
+        "order": filter.order,
+        "cutter": filter.cutter and {"axis": filter.cutter.axis, "radius_mm": to_mm(filter.cutter.radius)},
+        "feed_lengths_mm": list(map(to_mm, filter.feed_lengths)) if any(filter.feed_lengths) else None,
+    }
+    sections = [_lines(head | own_keys)]
+    if filter.shop != Shop():
+        sections.append("[shop]\n" + _lines(_shop_keys(filter.shop)))
+    if filter.spec:
+        sections.append("[spec]\n" + _lines(_spec_keys(filter.spec)))
+    if layers:
+        sections += ["[[layer]]\n" + _lines(layer) for layer in layers]
+    elif filter.dimensions is not None:
+        sections.append("[dimensions]\n" + _lines(_list_keys(filter.dimensions)))
+    if filter.offsets is not None:
+        remark = "# Already included in the dimensions, to allow for the shop's bias.\n"
+        sections.append(remark + "[offsets]\n" + _lines(_list_keys(filter.offsets)))
+    return "\n".join(sections)
+
+
+def _list_keys(lists: Dimensions) -> dict[str, Any]:
+    return {f"{name}_mm": list(map(to_mm, values)) for name, values in lists.items()}
+
+
+def _shop_keys(shop: Shop) -> dict[str, Any]:
+    return {
+        "resolution_um": to_um(shop.resolution),
+        "min_wall_mm": to_mm(shop.min_wall) or None,
+        "min_opening_mm": to_mm(shop.min_opening) or None,
+        "tolerance_um": shop.tolerance and to_um(shop.tolerance),
+    }
+
+
+def _spec_keys(spec: Spec) -> dict[str, Any]:
+    def in_ghz(band: Band) -> list[float]:
+        return [round(edge / GHZ, 12) for edge in band]
+
+    return {
+        "passband_ghz": in_ghz(spec.passband),
+        "return_loss_db": spec.return_loss_db,
+        "insertion_loss_db": spec.insertion_loss_db,
+        "ripple_db": spec.ripple_db,
+        "stopbands": [{"band_ghz": in_ghz(band), "rejection_db": db} for band, db in spec.stopbands] or None,
+    }
+
+
+def _lines(table: dict[str, Any]) -> str:
+    return "".join(f"{key} = {_inline(value)}\n" for key, value in table.items() if value is not None)
+
+
+def _inline(value: Any) -> str:
+    """TOML with lists of numbers on one line, as people write these files; tomli-w would spread them."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        if len(value) > 1 and isinstance(value[0], dict):
+            return "[\n" + "".join(f"  {_inline(item)},\n" for item in value) + "]"
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return tomli_w.dumps({"_": value}).removeprefix("_ = ").strip()

@@ -1,0 +1,103 @@
+"""The one geometry: layers along the guide (z), each with rectangular air openings. Lengths are in metres.
+
+x runs along the ports' broad wall and y along the narrow one, both from the ports' centre.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from design.filter.guides import Guide
+from design.filter.walls import Walls
+
+# Edges closer than this are one edge. It is far below what a shop can cut and far above rounding error.
+COINCIDENT = 1e-9
+
+
+class Opening(NamedTuple):
+    """A rectangle of air centred on (x, y). `corner_radius` rounds it about z."""
+
+    width: float
+    height: float
+    x: float = 0.0
+    y: float = 0.0
+    corner_radius: float = 0.0
+
+    @property
+    def x_span(self) -> tuple[float, float]:
+        return self.x - self.width / 2, self.x + self.width / 2
+
+    @property
+    def y_span(self) -> tuple[float, float]:
+        return self.y - self.height / 2, self.y + self.height / 2
+
+    def overlap(self, other: "Opening") -> tuple[float, float]:
+        """The width and height that two openings share; negative by the gap where they are apart."""
+        width, height, x, y, _ = self
+        return (
+            min(width, other.width, (width + other.width) / 2 - abs(x - other.x)),
+            min(height, other.height, (height + other.height) / 2 - abs(y - other.y)),
+        )
+
+
+class Layer(NamedTuple):
+    length: float
+    openings: tuple[Opening, ...]
+
+
+class Cutter(NamedTuple):
+    """An end mill along `axis`: "y" for a block split in the H-plane, "x" for one split in the E-plane.
+
+    Corners of the air that it cannot clear stay round, those facing the ports too. At a step lower than
+    the radius, the arc touches the side wall and ends on the step's edge, as a real cutter leaves it.
+    """
+
+    axis: Literal["x", "y"]
+    radius: float
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Layers between two ports of `guide`: all that a solver or a drawing needs.
+
+    The reference planes lie `feed_lengths` outside the first and the last layer.
+    """
+
+    guide: Guide
+    layers: tuple[Layer, ...]
+    walls: Walls = field(default_factory=Walls)
+    cutter: Cutter | None = None
+    feed_lengths: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def port(self) -> Opening:
+        return Opening(self.guide.a, self.guide.b)
+
+    @property
+    def length(self) -> float:
+        """From one reference plane to the other."""
+        return sum(layer.length for layer in self.layers) + sum(self.feed_lengths)
+
+    @property
+    def is_h_plane(self) -> bool:
+        """Whether nothing varies along y, so that only TE(m,0) modes arise."""
+        if self.cutter and self.cutter.axis == "x" and self.cutter.radius > 0 and self._varies_in_x():
+            return False
+        b = self.guide.b
+        return all(
+            abs(opening.height - b) + abs(opening.y) + opening.corner_radius < COINCIDENT
+            for layer in self.layers
+            for opening in layer.openings
+        )
+
+    def _varies_in_x(self) -> bool:
+        return any(layer.openings != (self.port,) for layer in self.layers)
+
+    def merged_layers(self) -> tuple[Layer, ...]:
+        """The same shape with no empty layer and no two neighbours alike."""
+        merged: list[Layer] = []
+        for layer in self.layers:
+            if merged and merged[-1].openings == layer.openings:
+                merged[-1] = Layer(merged[-1].length + layer.length, layer.openings)
+            elif layer.length > 0:
+                merged.append(layer)
+        return tuple(merged)

@@ -1,0 +1,139 @@
+"""Rectangular waveguides: the standard sizes and the TE10 wave in them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from design.common.arrays import Complexes, Reals
+from design.common.units import GHZ, MM, C, ghz, mm
+from design.errors import InputError, suggestion
+from design.filter.walls import Walls
+
+if TYPE_CHECKING:
+    import skrf
+
+
+@dataclass(frozen=True)
+class Guide:
+    """An air-filled guide, `a` wide and `b` high, in metres. `name` is empty for a size of one's own."""
+
+    a: float
+    b: float
+    name: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        return self.name or f"{mm(self.a)} x {mm(self.b)} guide"
+
+    @property
+    def cutoff(self) -> float:
+        return C / (2 * self.a)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The standard's band, or the customary 1.25 to 1.9 times the cutoff."""
+        return _BANDS.get(self.name, (1.25 * self.cutoff, 1.9 * self.cutoff))
+
+    def beta(self, frequencies: ArrayLike) -> Reals:
+        """Phase constant of TE10 between perfect walls, in rad/m, above the cutoff."""
+        return 2 * np.pi / C * np.sqrt(np.square(frequencies) - self.cutoff**2)
+
+    def wavelength(self, frequencies: ArrayLike) -> Reals:
+        return 2 * np.pi / self.beta(frequencies)
+
+    def gamma(self, frequencies: ArrayLike, walls: Walls) -> Complexes:
+        """Propagation constant of TE10, for a wave exp(jwt - gamma z).
+
+        The walls act to first order in their skin depth, through their recession d:
+        gamma^2 = (pi / (a + 2 d))^2 - k^2 (1 + 2 d / b). Well above the cutoff its
+        real part is the textbook conductor loss; unlike that formula it stays finite at the cutoff.
+        """
+        f = np.asarray(frequencies, dtype=float)
+        d = walls.recession(f)
+        k, kc = 2 * np.pi * f / C, np.pi / (self.a + 2 * d)
+        root = np.sqrt(kc**2 - k**2 * (1 + 2 * d / self.b))
+        return root.real + 1j * np.abs(root.imag)
+
+    def media(self, frequency: skrf.Frequency, walls: Walls | None = None) -> skrf.media.Media:
+        """This guide as a scikit-rf medium, whose lines and shorts cascade rightly with wglab's networks.
+
+        Our networks are normalised to the TE10 wave and carry 50 ohm only as a label, as this medium's do.
+        scikit-rf's `RectangularWaveguide` has the wave impedance, so a cascade with it adds a false step.
+
+        Parameters
+        ----------
+        frequency
+            The sweep, such as ``network.frequency``.
+        walls
+            The metal, such as ``filter.walls``; perfect walls by default.
+
+        Raises
+        ------
+        InputError
+            If `frequency` is no `skrf.Frequency`, or reaches down to the cutoff.
+        """
+        import skrf
+
+        if not isinstance(frequency, skrf.Frequency) or not frequency.npoints:
+            raise InputError("A medium needs a skrf.Frequency. Give one such as network.frequency.")
+        self.require_above_cutoff(frequency.f.min(), "The sweep")
+        return skrf.media.DefinedGammaZ0(frequency, gamma=self.gamma(frequency.f, walls or Walls()), z0=50)
+
+    def require_above_cutoff(self, frequency: float, what: str) -> None:
+        if not frequency > self.cutoff:
+            raise InputError(
+                f"{what} reaches down to {ghz(frequency)}, but {self} carries no wave at or below its cutoff "
+                f"of {ghz(self.cutoff)}. Raise the frequency or choose a wider guide."
+            )
+
+
+# Names (ours first), a and b in mm, band in GHz. Below WR-3.4 the inch and the metric series
+# differ by up to 2.7 %, so they are separate guides.
+_TABLE = (
+    ("WR-90 R100", 22.86, 10.16, 8.2, 12.4),
+    ("WR-75 R120", 19.05, 9.525, 10, 15),
+    ("WR-62 R140", 15.7988, 7.8994, 12.4, 18),
+    ("WR-51 R180", 12.954, 6.477, 15, 22),
+    ("WR-42 R220", 10.668, 4.318, 18, 26.5),
+    ("WR-34 R260", 8.636, 4.318, 22, 33),
+    ("WR-28 R320", 7.112, 3.556, 26.5, 40),
+    ("WR-22 WR-22.4 R400", 5.6896, 2.8448, 33, 50),
+    ("WR-19 WR-18.8 R500", 4.7752, 2.3876, 40, 60),
+    ("WR-15 WR-14.8 R620 WM-3759", 3.7592, 1.8796, 50, 75),
+    ("WR-12 WR-12.2 R740 WM-3099", 3.0988, 1.5494, 60, 90),
+    ("WR-10 R900 WM-2540", 2.54, 1.27, 75, 110),
+    ("WR-8 R1200 WM-2032", 2.032, 1.016, 90, 140),
+    ("WR-6 WR-6.5 WR-7 R1400 WM-1651", 1.651, 0.8255, 110, 170),
+    ("WR-5 WR-5.1 R1800 WM-1295", 1.2954, 0.6477, 140, 220),
+    ("WR-4 WR-4.3 R2200 WM-1092", 1.0922, 0.5461, 170, 260),
+    ("WR-3 WR-3.4 R2600 WM-864", 0.8636, 0.4318, 220, 330),
+    ("WR-2.8", 0.7112, 0.3556, 260, 400),
+    ("WR-2.2", 0.5588, 0.2794, 330, 500),
+    ("WR-1.9", 0.4826, 0.2413, 400, 600),
+    ("WR-1.5", 0.381, 0.1905, 500, 750),
+    ("WR-1.2", 0.3048, 0.1524, 600, 900),
+    ("WR-1", 0.254, 0.127, 750, 1100),
+    ("WM-710", 0.710, 0.355, 260, 400),
+    ("WM-570", 0.570, 0.285, 330, 500),
+    ("WM-470", 0.470, 0.235, 400, 600),
+    ("WM-380", 0.380, 0.190, 500, 750),
+    ("WM-310", 0.310, 0.155, 600, 900),
+    ("WM-250", 0.250, 0.125, 750, 1100),
+)
+_BANDS = {names.split()[0]: (low * GHZ, high * GHZ) for names, _, _, low, high in _TABLE}
+_GUIDES = {
+    name: Guide(a * MM, b * MM, names.split()[0]) for names, a, b, *_ in _TABLE for name in names.split()
+}
+
+
+def standard_guide(name: str) -> Guide:
+    """The guide called `name` in any usual spelling: ``WR-10``, ``wr10``, ``WM-2540``, ``R900``."""
+    if match := re.fullmatch(r"(WR|WM|R)[\s_\u2010-\u2015-]*(\d+(?:[.,]\d+)?)", name.strip().upper()):
+        series, size = match[1], float(match[2].replace(",", "."))
+        if guide := _GUIDES.get(f"R{size:g}" if series == "R" else f"{series}-{size:g}"):
+            return guide
+    raise InputError(f"{name!r} is not a standard guide. {suggestion(name, _GUIDES)}")

@@ -1,0 +1,42 @@
+"""What the machine shop can do, and what wglab assumes of one where a design does not say."""
+
+import math
+from dataclasses import dataclass
+
+from design.common.units import UM
+from design.filter.guides import Guide
+
+# The plus-or-minus that a design is guarded against, and that topologies are compared at.
+USUAL_TOLERANCE = 5 * UM
+# The machining scatter, as one standard deviation, of a unit that the simulator makes up.
+SIMULATED_SIGMA = 2 * UM
+
+
+@dataclass(frozen=True)
+class Shop:
+    """What the machine shop can do.
+
+    Parameters
+    ----------
+    resolution
+        The step to which designs are rounded, in metres.
+    min_wall, min_opening
+        The thinnest metal and the narrowest gap that it can make, in metres.
+    tolerance
+        The plus-or-minus on the drawing, in metres.
+    """
+
+    resolution: float = 1 * UM
+    min_wall: float = 0.0
+    min_opening: float = 0.0
+    tolerance: float | None = None
+
+
+def drawing_tolerance(shop: Shop, guide: Guide) -> float:
+    """The shop's, or else 0.2 % of the guide's width in whole micrometres, which is 5 um in WR-10."""
+    return shop.tolerance or max(1, math.floor(0.002 * guide.a / UM)) * UM
+
+
+def usual_scatter(guide: Guide) -> float:
+    """What an ordinary shop achieves, as a standard deviation: a diagnosis's prior."""
+    return min(max(0.003 * guide.a, 3 * UM), 25 * UM)

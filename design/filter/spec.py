@@ -1,0 +1,175 @@
+"""What a filter must do, as limits that can describe and evaluate themselves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from design.common.arrays import Complexes, Reals, decibels
+from design.common.units import ghz_band
+from design.errors import InputError
+
+Band = tuple[float, float]
+Quantity = Literal["return_loss", "insertion_loss", "ripple", "rejection"]
+
+MAX_DECIBELS = 300
+MAX_STOPBANDS = 50
+# In Hz. No guide works this low, so a frequency under it was typed in GHz or MHz.
+_LOWEST_FREQUENCY = 1e7
+
+
+class Stopband(NamedTuple):
+    """A band that the filter must reject.
+
+    Parameters
+    ----------
+    band
+        Its lower and upper edge, in Hz.
+    rejection_db
+        The least loss of S21 within it, in dB above zero.
+    """
+
+    band: Band
+    rejection_db: float
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One line of a spec. `key` names the metric that it bounds. Losses are positive decibels."""
+
+    key: str
+    quantity: Quantity
+    band: Band
+    value_db: float
+
+    @property
+    def is_minimum(self) -> bool:
+        return self.quantity in ("return_loss", "rejection")
+
+    @property
+    def label(self) -> str:
+        return f"{self.quantity.replace('_', ' ').capitalize()}, {ghz_band(self.band)}"
+
+    def __str__(self) -> str:
+        return f"{self.label}: {'at least' if self.is_minimum else 'at most'} {self.value_db:g} dB"
+
+    def margin(self, value_db: Reals | float) -> Reals:
+        """Decibels to spare; negative where the limit is broken."""
+        return np.subtract(value_db, self.value_db) * (1 if self.is_minimum else -1)
+
+    def worst(self, frequencies: Reals, s: Complexes) -> Reals:
+        """The worst value at the given points within the band, for every response along s's leading axes."""
+        inside = s[..., (frequencies >= self.band[0]) & (frequencies <= self.band[1]), :, :]
+        if self.quantity == "return_loss":
+            return -decibels(np.maximum(abs(inside[..., 0, 0]), abs(inside[..., 1, 1])).max(-1))
+        through = abs(inside[..., 1, 0])
+        least, most = -decibels(through.max(-1)), -decibels(through.min(-1))
+        return {"insertion_loss": most, "ripple": most - least, "rejection": least}[self.quantity]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a filter must do. Losses are in dB above zero, and one that is None is not limited.
+
+    Parameters
+    ----------
+    passband
+        Its lower and upper edge, in Hz.
+    return_loss_db
+        The least in the passband, at both ports.
+    insertion_loss_db
+        The most that S21 may lose in the passband.
+    ripple_db
+        The most that this loss may vary by over the passband.
+    stopbands
+        Up to 50, none of which meets the passband.
+
+    Raises
+    ------
+    InputError
+        For whatever a file would be refused for: a band that does not rise or is not in Hz, a limit that
+        is not above 0 and up to 300 dB, or a stopband that meets the passband.
+    """
+
+    passband: Band
+    return_loss_db: float | None = None
+    insertion_loss_db: float | None = None
+    ripple_db: float | None = None
+    stopbands: tuple[Stopband, ...] = ()
+
+    def __post_init__(self) -> None:
+        low, high = passband = _band(self.passband, "The passband")
+        for key in ("return_loss_db", "insertion_loss_db", "ripple_db"):
+            if getattr(self, key) is not None:
+                object.__setattr__(self, key, _decibels(getattr(self, key), key))
+        stopbands = tuple(map(_stopband, self.stopbands))
+        if len(stopbands) > MAX_STOPBANDS:
+            raise InputError(f"The spec has {len(stopbands)} stopbands. Give at most {MAX_STOPBANDS}.")
+        for band, _ in stopbands:
+            if band[0] <= high and band[1] >= low:
+                raise InputError(
+                    f"The stopband {ghz_band(band)} meets the passband {ghz_band(passband)}. "
+                    "Leave room for a skirt between them."
+                )
+        object.__setattr__(self, "passband", passband)
+        object.__setattr__(self, "stopbands", stopbands)
+
+    @property
+    def centre(self) -> float:
+        return (self.passband[0] + self.passband[1]) / 2
+
+    @property
+    def bandwidth(self) -> float:
+        return self.passband[1] - self.passband[0]
+
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        in_band: dict[Quantity, float | None] = {
+            "return_loss": self.return_loss_db,
+            "insertion_loss": self.insertion_loss_db,
+            "ripple": self.ripple_db,
+        }
+        return (
+            *(Limit(f"{q}_db", q, self.passband, db) for q, db in in_band.items() if db is not None),
+            *(Limit(f"rejection_{n}_db", "rejection", *stop) for n, stop in enumerate(self.stopbands, 1)),
+        )
+
+    @property
+    def span(self) -> Band:
+        """The passband with its skirts, and every stopband."""
+        edges = [edge for stopband in self.stopbands for edge in stopband.band]
+        skirt = self.bandwidth / 2
+        return min([self.passband[0] - skirt, *edges]), max([self.passband[1] + skirt, *edges])
+
+    def grid(self, passband_points: int, stopband_points: int) -> Reals:
+        """Ascending frequencies in every band, edges included."""
+        stops = [np.linspace(*stopband.band, stopband_points) for stopband in self.stopbands]
+        return np.unique(np.concatenate([np.linspace(*self.passband, passband_points), *stops]))
+
+
+def _band(given: Any, what: str) -> Band:
+    edges = tuple(given) if np.iterable(given) else ()
+    if len(edges) != 2 or not all(_is_number(edge) and _LOWEST_FREQUENCY <= edge < np.inf for edge in edges):
+        raise InputError(f"{what} cannot be {given!r:.60}. Give its two edges in Hz, as in (92e9, 96e9).")
+    band = float(edges[0]), float(edges[1])
+    if band[0] >= band[1]:
+        raise InputError(f"{what}, {ghz_band(band)}, does not rise. Give its lower edge first.")
+    return band
+
+
+def _decibels(given: Any, key: str) -> float:
+    if not (_is_number(given) and 0 < given <= MAX_DECIBELS):
+        raise InputError(f"{key} cannot be {given!r:.60}. Give decibels above 0, up to {MAX_DECIBELS}.")
+    return float(given)
+
+
+def _stopband(given: Any) -> Stopband:
+    if not (isinstance(given, tuple | list) and len(given) == 2 and np.iterable(given[0])):
+        raise InputError(f"{given!r:.60} is not a stopband. Give a list of Stopband((80e9, 88e9), 40).")
+    return Stopband(_band(given[0], "A stopband"), _decibels(given[1], "rejection_db"))
+
+
+def _is_number(given: object) -> bool:
+    return isinstance(given, Real) and not isinstance(given, bool)

@@ -1,0 +1,121 @@
+"""What the walls are made of, and the surface impedance that follows."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from design.common.arrays import Complexes
+from design.common.units import MU0
+from design.errors import InputError, suggestion
+
+# Below this a wall is no longer a good conductor; such a value is usually MS/m typed as S/m.
+MIN_CONDUCTIVITY = 1e4
+
+
+@dataclass(frozen=True)
+class Material:
+    """A metal at room temperature: bulk conductivity in S/m and linear expansion in 1/K."""
+
+    name: str
+    conductivity: float
+    expansion: float
+
+
+# Handbook values. Brass is the free-machining kind that blocks are cut from; richer brasses reach 26 MS/m.
+MATERIALS = {
+    material.name: material
+    for material in (
+        Material("silver", 61.73e6, 18.9e-6),
+        Material("copper", 58.13e6, 16.5e-6),
+        Material("gold", 40.98e6, 14.2e-6),
+        Material("aluminium", 38.16e6, 23.1e-6),
+        Material("aluminium-6061", 25e6, 23.6e-6),
+        Material("brass", 16e6, 20.5e-6),
+    )
+}
+_SYMBOLS = {"ag": "silver", "cu": "copper", "au": "gold", "al": "aluminium"}
+
+
+def material(name: str) -> Material:
+    key = (
+        re.sub(r"[\s_-]+", "-", name.strip().casefold()).replace("aluminum", "aluminium").removesuffix("-t6")
+    )
+    if found := MATERIALS.get(_SYMBOLS.get(key, key)):
+        return found
+    raise InputError(
+        f"{name!r} is not a known material. {suggestion(name, MATERIALS)} "
+        "For any other metal give conductivity_s_per_m."
+    )
+
+
+@dataclass(frozen=True)
+class Walls:
+    """The surface that the wave sees. `Walls()` is perfect, and `Walls.of("copper")` names a metal.
+
+    Parameters
+    ----------
+    conductivity
+        In S/m; None for perfect walls.
+    roughness
+        The rms roughness, in metres.
+    material
+        The metal, if it is a known one.
+
+    Raises
+    ------
+    InputError
+        If the conductivity is no number, or a roughness or a material is given without one.
+    """
+
+    conductivity: float | None = None
+    roughness: float = 0.0
+    material: Material | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.conductivity, str) or (
+            self.conductivity is None and (self.roughness or self.material)
+        ):
+            raise InputError("Walls need a conductivity in S/m. To name a metal, write Walls.of('copper').")
+
+    @classmethod
+    def of(cls, metal: str, roughness: float = 0.0) -> "Walls":
+        """Walls of a known metal.
+
+        Parameters
+        ----------
+        metal
+            "silver", "copper", "gold", "aluminium", "aluminium-6061" or "brass".
+        roughness
+            The rms roughness, in metres.
+
+        Raises
+        ------
+        InputError
+            If the metal is not known.
+        """
+        known = material(metal)
+        return cls(known.conductivity, roughness, known)
+
+    def __str__(self) -> str:
+        if self.material:
+            return self.material.name
+        return "perfect walls" if self.conductivity is None else f"{self.conductivity / 1e6:.3g} MS/m"
+
+    def surface_impedance(self, frequencies: ArrayLike) -> Complexes:
+        """Zs = K (1 + j) / (sigma delta) in ohms, for exp(+jwt).
+
+        K = 1 + (2 / pi) atan(1.4 (Rq / delta)^2) is Hammerstad's roughness factor. It levels off at 2, so
+        it understates the loss once Rq is more than about twice the skin depth delta.
+        """
+        f = np.asarray(frequencies, dtype=float)
+        if self.conductivity is None:
+            return np.zeros(f.shape, complex)
+        depth = 1 / np.sqrt(np.pi * MU0 * self.conductivity * f)
+        rough = 1 + 2 / np.pi * np.arctan(1.4 * (self.roughness / depth) ** 2)
+        return (1 + 1j) * rough / (self.conductivity * depth)
+
+    def recession(self, frequencies: ArrayLike) -> Complexes:
+        """d = Zs / (j w mu0) in metres: a real wall acts as a perfect one set back by this complex length."""
+        return self.surface_impedance(frequencies) / (2j * np.pi * MU0 * np.asarray(frequencies))

@@ -1,0 +1,121 @@
+"""The way to a simulator's flanges and faults, from any process. Drivers never use it.
+
+It shares the simulator's port: a connection that starts with ``{`` is one request, as a line of JSON.
+"""
+
+import json
+import re
+import socket
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import skrf
+
+from design.common.arrays import to_network
+from design.errors import BenchError, InputError
+from design.filter import Filter
+from design.filter.file import dumps, loads
+from design.filter.guides import Guide
+from instruments.simulator.devices import Device, Load, Shim, Short, Thru, require_connectable
+from instruments.simulator.faults import Fault
+from instruments.simulator.instrument import Instrument
+from instruments.sweeps import Segment, Sweep
+
+LOOPBACK = "127.0.0.1"
+_TIMEOUT = 60.0
+_STANDARDS = {standard.__name__: standard for standard in (Thru, Load, Short, Shim)}
+_LOCAL_ADDRESS = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)(?:::|,|::hislip\d+,)(\d{1,5})::.*", re.I)
+
+
+class SimulatorControl:
+    """The operator's hands on the simulator at a VISA address."""
+
+    def __init__(self, address: str) -> None:
+        match = _LOCAL_ADDRESS.fullmatch(address)
+        if not match or not 0 < int(match[1]) < 65_536:
+            raise InputError(
+                f"{address!r} is not a simulator's address. One runs on this computer only, "
+                f"at an address such as TCPIP0::{LOOPBACK}::5025::SOCKET."
+            )
+        self._port = int(match[1])
+
+    @property
+    def connected(self) -> str:
+        """What is between the ports, in words."""
+        return self._request("look")
+
+    def connect(self, device: Device) -> None:
+        require_connectable(device)
+        self._request("connect", **_pack(device))
+
+    def reseat(self) -> None:
+        """Undo the flanges and mate them again, which counts as a connection."""
+        self._request("reseat")
+
+    def inject(self, fault: Fault | str, size: float | None = None, after: int = 0) -> None:
+        """The fault strikes once: at the first sweep that follows `after` more connections."""
+        self._request("inject", fault=fault, size=size, after=after)
+
+    def calibrate(self, sweep: Sweep) -> None:
+        """Set the sweep and calibrate both ports, as on the front panel."""
+        self._request("calibrate", **asdict(sweep))
+
+    def _request(self, action: str, **details: Any) -> str:
+        request = json.dumps({"action": action, **details}, default=lambda value: value.tolist())
+        try:
+            with (
+                socket.create_connection((LOOPBACK, self._port), _TIMEOUT) as door,
+                door.makefile("rb") as replies,
+            ):
+                door.sendall(request.encode() + b"\n")
+                reply = json.loads(replies.readline(1_000_000))
+            refused, connected = reply["refused"], reply["connected"]
+        except (OSError, ValueError, LookupError, TypeError):
+            raise BenchError(
+                f"No simulator answers on port {self._port}. "
+                f"Start one with `wglab simulator --port {self._port}`."
+            ) from None
+        if refused:
+            raise InputError(refused)
+        return str(connected)
+
+
+def answer(instrument: Instrument, line: bytes) -> bytes:
+    """The simulator's side of a request."""
+    refused = ""
+    with instrument.lock:
+        try:
+            details = json.loads(line)
+            match details.pop("action"):
+                case "connect":
+                    instrument.rig.connect(_unpack(details))
+                case "reseat":
+                    instrument.rig.reseat()
+                case "inject":
+                    instrument.rig.inject(**details)
+                case "calibrate":
+                    segments = tuple(Segment(**segment) for segment in details.pop("segments"))
+                    instrument.calibrate(Sweep(segments, **details))
+        except (ValueError, LookupError, TypeError) as error:
+            refused = str(error)
+        return json.dumps({"refused": refused, "connected": instrument.rig.connected}).encode() + b"\n"
+
+
+def _pack(device: Device) -> dict[str, Any]:
+    if isinstance(device, Filter):
+        return {"design": dumps(device)}
+    if isinstance(device, skrf.Network):
+        return {"name": device.name, "f": device.f, "real": device.s.real, "imag": device.s.imag}
+    return {"standard": type(device).__name__, **asdict(device)}
+
+
+def _unpack(details: dict[str, Any]) -> Device:
+    if "design" in details:
+        return loads(details["design"])
+    if "f" in details:
+        s = np.array(details["real"]) + 1j * np.array(details["imag"])
+        return to_network(np.array(details["f"]), s, details["name"])
+    if details.get("guide"):
+        details["guide"] = Guide(**details["guide"])
+    return _STANDARDS[details.pop("standard")](**details)

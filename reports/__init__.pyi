@@ -1,0 +1,9 @@
+from .ci_results import junit_xml as junit_xml, verdicts as verdicts
+from .site import (
+    write_figure as write_figure,
+    write_site as write_site,
+    write_tracking as write_tracking,
+    write_unit as write_unit,
+)
+from .tracking.compensation import Compensation as Compensation, compensate as compensate
+from .tracking.history import History as History, track as track
