@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from design.common.units import GHZ, ghz_band
-from design.errors import InputError, suggestion
+from design.errors import InputError, require_known
 from design.filter.guides import standard_guide
-from instruments.sweeps import Sweep
+from instruments.sweeps import Sweep, within
 
 Mode = Literal["test-set", "frequency-offset"]
 
@@ -74,14 +74,12 @@ class Extenders:
         """Such as ``OML WR-10`` or ``vdi wr6.5``, with any field changed by keyword."""
         match = re.fullmatch(r"\s*(OML|VDI)[\s_-]*(.+)", name.upper())
         known = f"{match[1]} {standard_guide(match[2]).name}" if match else name
-        if known not in _PRESETS:
-            raise InputError(f"{name!r} is not a known pair of extenders. {suggestion(name, _PRESETS)}")
+        require_known(known, _PRESETS, "pair of extenders")
         low, high, rf, lo = _PRESETS[known]
         return replace(cls(known, (low * GHZ, high * GHZ), rf, lo), **changes)
 
     def require_in_band(self, sweep: Sweep) -> None:
-        # A hertz of slack forgives the rounding of GHz to Hz.
-        if sweep.band[0] < self.band[0] - 1 or sweep.band[1] > self.band[1] + 1:
+        if not within(sweep.band, self.band):
             raise InputError(
                 f"The sweep runs from {ghz_band(sweep.band)}, but the {self.name} extenders cover "
                 f"{ghz_band(self.band)}. Narrow the sweep, or measure the rest with other extenders."

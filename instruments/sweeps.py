@@ -16,6 +16,15 @@ MAX_SEGMENTS = 200
 MAX_AVERAGES = 65_536
 
 
+def describe(frequencies: Reals) -> str:
+    return f"{len(frequencies)} points from {ghz_band((frequencies[0], frequencies[-1]))}"
+
+
+def within(inner: tuple[float, float], outer: tuple[float, float]) -> bool:
+    """Whether one band lies in another. A hertz of slack forgives the rounding of GHz to Hz."""
+    return outer[0] - 1 <= inner[0] and inner[1] <= outer[1] + 1
+
+
 def _require_count(value: int, most: int, what: str) -> None:
     if not (isinstance(value, Integral) and 1 <= value <= most):
         raise InputError(f"A sweep cannot have {value} {what}. Give a whole number from 1 to {most:,}.")

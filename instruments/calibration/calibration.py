@@ -7,14 +7,14 @@ import numpy as np
 import skrf
 from skrf.calibration.calibration import convert_8term_2_12term
 
-from design.assessment import Verdict
+from design.assessment import Verdict, worst
 from design.common.arrays import Complexes, Reals, to_network
 from design.common.units import C
 from design.errors import InputError
 from instruments.calibration import checks, reciprocity, trl
 from instruments.calibration.boxes import Boxes
 from instruments.calibration.budget import Budget
-from instruments.calibration.findings import Finding, verdict_of
+from instruments.calibration.findings import Finding
 from instruments.calibration.fixture import Fixture
 from instruments.calibration.kit import Kit
 from instruments.calibration.misconnections import misconnections
@@ -48,13 +48,13 @@ class Calibration:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """What each check found. Standards that are mixed up leave nothing else to check."""
-        return misconnections(self.kit, self.standards) or checks.run(
-            self.kit, self.standards, self._solution
+        return misconnections(self.kit, self.standards) or tuple(
+            checks.run(self.kit, self.standards, self._solution)
         )
 
     @property
     def verdict(self) -> Verdict:
-        return verdict_of(self.findings)
+        return worst(finding.verdict for finding in self.findings)
 
     @property
     def reasons(self) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from design.common.units import ghz_band, mm
 from design.filter.walls import Walls
 from instruments.calibration import reciprocity
 from instruments.calibration.boxes import Boxes
-from instruments.calibration.findings import Finding, graded
+from instruments.calibration.findings import Finding, finding, graded
 from instruments.calibration.kit import COVERAGE, Kit
 from instruments.calibration.noise import Noise, transmissions
 from instruments.calibration.shims import runs
@@ -28,11 +28,7 @@ _POOR_WALLS = Walls(2e6)
 _BEST_FLANGES = 2e-4
 
 
-def run(kit: Kit, standards: Standards, solution: Solution) -> tuple[Finding, ...]:
-    return tuple(_findings(kit, standards, solution))
-
-
-def _findings(kit: Kit, standards: Standards, solution: Solution) -> Iterator[Finding]:
+def run(kit: Kit, standards: Standards, solution: Solution) -> Iterator[Finding]:
     f = standards.frequencies
     yield _shim_phase(f, solution)
     if not solution.usable.any():
@@ -95,7 +91,7 @@ def _length(kit: Kit, f: Reals, solution: Solution, number: int) -> Finding:
         f"{mm(kit.shims[number])}, a difference of {np.degrees(miss):.1f} degrees."
     )
     remedy = " Check that it is the kit's shim and guide, and that the flanges were tight."
-    return _finding("propagation", verdict, message, remedy, "thru", name)
+    return finding("propagation", verdict, message, remedy, "thru", name)
 
 
 def _loss(kit: Kit, f: Reals, solution: Solution, number: int) -> Finding:
@@ -106,15 +102,13 @@ def _loss(kit: Kit, f: Reals, solution: Solution, number: int) -> Finding:
     if loss < -allowance:
         message = f"The {name} shows a gain of {-loss:.2f} dB over the thru."
         remedy = " The thru's flanges were loose, or the analyser drifted. Measure both again."
-        return _finding(
-            "passivity", graded(-loss, allowance, allowance + 0.08), message, remedy, "thru", name
-        )
+        return finding("passivity", graded(-loss, allowance, allowance + 0.08), message, remedy, "thru", name)
     most = np.inf
     if kit.guide:
         most = NEPER_DB * np.median(kit.guide.gamma(f, _POOR_WALLS).real) * kit.extra_lengths[number]
     verdict = graded(loss, most + allowance, most + allowance + 0.08)
     message = f"The {name} loses {max(loss, 0):.3f} dB more than the thru."
-    return _finding("passivity", verdict, message, " Clean and tighten its flanges.", name)
+    return finding("passivity", verdict, message, " Clean and tighten its flanges.", name)
 
 
 def _permittivity(kit: Kit, f: Reals, solution: Solution) -> Finding:
@@ -122,7 +116,7 @@ def _permittivity(kit: Kit, f: Reals, solution: Solution) -> Finding:
     estimate = kit.permittivity or 1.0
     message = f"The effective permittivity measures {ratio * estimate:.3f} against the kit's {estimate:g}."
     verdict = graded(abs(np.log(ratio)), np.log(1.25), np.log(1.6))
-    return _finding("propagation", verdict, message, " Check the estimate and the lines' lengths.")
+    return finding("propagation", verdict, message, " Check the estimate and the lines' lengths.")
 
 
 def _reflect(kit: Kit, solution: Solution) -> Finding:
@@ -138,7 +132,7 @@ def _reflect(kit: Kit, solution: Solution) -> Finding:
     if verdict == Verdict.PASS:
         verdict = graded(turn, 20 if kit.guide else 45, np.inf)
         remedy = " Check its offset in the kit: if that is wrong, S11 and S22 may come out negated."
-    return _finding("reflect", verdict, message, remedy, "reflect")
+    return finding("reflect", verdict, message, remedy, "reflect")
 
 
 def reconnected_thru(
@@ -165,9 +159,9 @@ def reconnected_thru(
     verdict = graded(np.max([echo, fade, slip]), 4, 6)
     if echo > 4:
         remedy = " A flange was loose or out of line, this time or the first. Clean and tighten the flanges."
-        return _finding("reconnected thru", verdict, message, remedy, "thru", name)
+        return finding("reconnected thru", verdict, message, remedy, "thru", name)
     remedy = " A cable moved or the analyser drifted. Let it settle, and measure all the standards again."
-    return _finding("reconnected thru", verdict, message, remedy, *standards.named())
+    return finding("reconnected thru", verdict, message, remedy, *standards.named())
 
 
 def _check_piece(
@@ -191,14 +185,8 @@ def _check_piece(
     limit = 0.02 + 8 * kit.tolerances.flange / COVERAGE
     message = f"The check piece is within {miss:.3f} of its known S-parameters."
     remedy = " Check its file and which way round it was, then measure the standards again."
-    return _finding("check piece", graded(miss, limit, 2 * limit), message, remedy, CHECK_PIECE[0])
+    return finding("check piece", graded(miss, limit, 2 * limit), message, remedy, CHECK_PIECE[0])
 
 
 def _misfit(found: Complexes, truth: Complexes) -> float:
     return float(np.quantile(abs(found - truth).max(axis=(1, 2)), 0.9))
-
-
-def _finding(check: str, verdict: Verdict, message: str, remedy: str, *suspects: str) -> Finding:
-    if verdict == Verdict.PASS:
-        return Finding(check, verdict, message)
-    return Finding(check, verdict, message + remedy, suspects)

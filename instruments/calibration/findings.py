@@ -1,9 +1,8 @@
 """What a check on a calibration found."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from design.assessment import Verdict, worst
+from design.assessment import Verdict
 
 
 @dataclass(frozen=True)
@@ -19,8 +18,10 @@ class Finding:
         return {"check": self.check, "verdict": self.verdict.value, "message": self.message}
 
 
-def verdict_of(findings: Iterable[Finding]) -> Verdict:
-    return worst(finding.verdict for finding in findings)
+def finding(check: str, verdict: Verdict, message: str, remedy: str, *suspects: str) -> Finding:
+    if verdict == Verdict.PASS:
+        return Finding(check, verdict, message)
+    return Finding(check, verdict, message + remedy, suspects)
 
 
 def graded(value: float, marginal: float, fail: float) -> Verdict:

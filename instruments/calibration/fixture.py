@@ -8,7 +8,7 @@ import skrf
 from design.common.arrays import Complexes, Reals
 from design.common.units import ghz
 from design.errors import InputError
-from instruments.calibration.boxes import Boxes
+from instruments.calibration.boxes import Boxes, line_s
 from instruments.calibration.standards import resampled
 
 # Through less than this (-60 dB) a transition leaves nothing of the device to recover.
@@ -33,7 +33,7 @@ class Fixture:
     def _transition(self, port: int, frequencies: Reals) -> Complexes:
         network, what = self.transitions[port - 1], f"The transition at port {port}"
         if network is None:
-            return np.tile([[0j, 1], [1, 0]], (len(frequencies), 1, 1))
+            return line_s(np.zeros(len(frequencies), complex))
         s = resampled(network, what, frequencies)
         if (opaque := np.minimum(abs(s[:, 1, 0]), abs(s[:, 0, 1])) < LEAST_TRANSMISSION).any():
             raise InputError(

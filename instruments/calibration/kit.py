@@ -1,7 +1,7 @@
 """A TRL kit: what its standards are, how well they are known, and its table in a bench file."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 import skrf
@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
 from design.common.arrays import Complexes, Reals, to_network
-from design.common.units import MM, UM, C, ghz, mm, to_mm
-from design.errors import InputError
+from design.common.units import MM, UM, C, ghz, mm, to_mm, to_um
+from design.errors import InputError, require_known
 from design.files.tables import NonNegative, Number, Positive, Table
 from design.filter.file import TypedGuide
 from design.filter.guides import Guide
-from design.filter.walls import MIN_CONDUCTIVITY, Walls, material
+from design.filter.walls import MIN_CONDUCTIVITY, Walls
 from instruments.calibration.boxes import line_s, reflect_s
 from instruments.calibration.standards import numbered
 
@@ -64,8 +64,7 @@ class Kit:
             raise InputError("A kit needs either a guide, or a permittivity if its lines are TEM. Give one.")
         if self.permittivity is not None and not 1 <= self.permittivity <= 1000:
             raise InputError(f"A permittivity of {self.permittivity:g} is not possible. Give 1 to 1000.")
-        if self.reflect not in ("short", "open"):
-            raise InputError(f"{self.reflect!r} is not a reflect. Choose from: short, open.")
+        require_known(self.reflect, get_args(Reflect), "reflect")
         if not 0 < len(self.shims) <= MAX_SHIMS:
             raise InputError(f"The kit has {len(self.shims)} shims. Give 1 to {MAX_SHIMS}.")
         if not self.thru >= 0:
@@ -141,8 +140,8 @@ class Kit:
             "reflect_offset_mm": to_mm(self.reflect_offset),
             "material": self.walls.material and self.walls.material.name,
             "conductivity_s_per_m": None if self.walls.material else self.walls.conductivity,
-            "length_tolerance_um": round(tolerances.length / UM, 7),
-            "aperture_tolerance_um": round(tolerances.aperture / UM, 7),
+            "length_tolerance_um": to_um(tolerances.length),
+            "aperture_tolerance_um": to_um(tolerances.aperture),
             "flange_reflection": tolerances.flange,
             "drift_db_per_hour": tolerances.drift_db_per_hour,
             "drift_deg_per_hour": tolerances.drift_deg_per_hour,
@@ -182,7 +181,6 @@ class KitTable(Table):
         return self
 
     def kit(self) -> Kit:
-        metal = material(self.material) if self.material else None
         return Kit(
             guide=self.guide.guide() if self.guide else None,
             shims=tuple(shim * MM for shim in self.shim_mm),
@@ -190,7 +188,7 @@ class KitTable(Table):
             reflect=self.reflect,
             reflect_offset=self.reflect_offset_mm * MM,
             permittivity=self.permittivity,
-            walls=Walls(metal.conductivity if metal else self.conductivity_s_per_m, material=metal),
+            walls=Walls.of(self.material) if self.material else Walls(self.conductivity_s_per_m),
             tolerances=KitTolerances(
                 self.length_tolerance_um * UM,
                 self.aperture_tolerance_um * UM,

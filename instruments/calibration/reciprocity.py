@@ -11,7 +11,7 @@ import skrf
 from design.assessment import Verdict
 from design.common.arrays import Complexes
 from instruments.calibration.boxes import unterminate
-from instruments.calibration.findings import Finding, graded
+from instruments.calibration.findings import Finding, finding, graded
 from instruments.calibration.noise import Noise, transmissions
 from instruments.calibration.standards import SWITCH_TERMS, Standards, numbered
 
@@ -34,9 +34,7 @@ def of_shims(standards: Standards) -> Finding:
     else:
         verdict = graded(miss - 1.5 * noise, 0.01, 0.03)
         remedy = " A cable moved or the analyser drifted, or the switch terms are another bench's."
-    if verdict == Verdict.PASS:
-        return Finding("reciprocity", verdict, message)
-    return Finding("reciprocity", verdict, message + remedy, ("thru", *numbered("shim", len(sweeps))))
+    return finding("reciprocity", verdict, message, remedy, "thru", *numbered("shim", len(sweeps)))
 
 
 def of_device(standards: Standards, raw: skrf.Network) -> Finding:

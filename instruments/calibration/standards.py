@@ -9,9 +9,10 @@ import numpy as np
 import skrf
 
 from design.common.arrays import Complexes, Reals
-from design.common.units import ghz, ghz_band
+from design.common.units import ghz
 from design.errors import InputError
 from instruments.calibration.boxes import unterminate
+from instruments.sweeps import describe
 
 SWITCH_TERMS = ("forward switch term", "reverse switch term")
 CHECK_PIECE = ("check piece", "check piece as known")
@@ -94,10 +95,6 @@ class Standards:
 def numbered(kind: str, count: int) -> tuple[str, ...]:
     """``shim`` if there is one, else ``shim 1``, ``shim 2``..."""
     return (kind,) if count == 1 else tuple(f"{kind} {number + 1}" for number in range(count))
-
-
-def describe(frequencies: Reals) -> str:
-    return f"{len(frequencies)} points from {ghz_band((frequencies[0], frequencies[-1]))}"
 
 
 def same_frequencies(first: Reals, second: Reals) -> bool:

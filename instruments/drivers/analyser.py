@@ -17,7 +17,7 @@ from instruments.drivers.dialogue import Dialogue
 from instruments.drivers.identity import Identity
 from instruments.drivers.link import Link, LinkError
 from instruments.extenders import Extenders, Mode
-from instruments.sweeps import Sweep
+from instruments.sweeps import Sweep, describe
 
 # The last two are the switch terms: a2/b2 with port 1 driving, and a1/b1 with port 2 driving.
 Quantity = Literal["S11", "S12", "S21", "S22", "forward", "reverse"]
@@ -153,8 +153,8 @@ class Analyser(ABC):
     @abstractmethod
     def _set_power(self, port: int, dbm: float) -> None: ...
 
-    @abstractmethod
-    def _abort(self) -> None: ...
+    def _abort(self) -> None:  # noqa: B027
+        """Most need nothing sent: reopening the link ends an 8510's sweep, and the next trigger an R&S's."""
 
     def _select_extenders(self) -> None:  # noqa: B027
         """Most analysers have them chosen on the front panel."""
@@ -182,9 +182,8 @@ class Analyser(ABC):
         found = self._frequencies()
         if len(found) != sweep.points or not np.allclose(found, sweep.frequencies, _FREQUENCY_TOLERANCE, 1):
             raise BenchError(
-                f"The analyser sweeps {len(found)} points from {ghz_band((found[0], found[-1]))}, not the "
-                f"{sweep.points} from {ghz_band(sweep.band)} asked for. Check that it is set up for this "
-                "band and that nobody changed it; then try again."
+                f"The analyser sweeps {describe(found)}, not the {sweep.points} from {ghz_band(sweep.band)} "
+                "asked for. Check that it is set up for this band and that nobody changed it; then try again."
             )
 
     def _require_safe_drive(self) -> None:

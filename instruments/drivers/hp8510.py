@@ -108,9 +108,6 @@ class Hp8510(Analyser):
     def _set_power(self, port: int, dbm: float) -> None:
         self._io.send(f"POWE {dbm};")
 
-    def _abort(self) -> None:
-        """Nothing to send: reopening the link clears the device, which ends a sweep."""
-
 
 def _needs_list(sweep: Sweep) -> bool:
     return len(sweep.segments) > 1 or sweep.points not in _POINT_COUNTS

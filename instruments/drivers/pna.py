@@ -7,13 +7,13 @@ from itertools import count
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common.arrays import Complexes
 from design.common.units import ghz_band
 from design.errors import BenchError, InputError
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.scpi import ScpiAnalyser, unquoted
 from instruments.extenders import Extenders
-from instruments.sweeps import Sweep
+from instruments.sweeps import Sweep, within
 
 _SWITCH_TERMS = {"forward": "a2/b2,1", "reverse": "a1/b1,2"}
 
@@ -37,6 +37,8 @@ _ERROR_TERMS = {
 class Pna(ScpiAnalyser):
     extender_modes = ("test-set", "frequency-offset")
     _driven_ports = (1, 2)
+    _traces_query = "CALC{c}:PAR:CAT:EXT?"
+    _axis_query = "SENS{c}:X?"
 
     def upload(self, sweep: Sweep, terms: Mapping[str, Complexes], name: str = "wglab") -> str:
         for key in _ERROR_TERMS:
@@ -80,7 +82,7 @@ class Pna(ScpiAnalyser):
 
     def _reaches(self, band: tuple[float, float]) -> bool:
         lowest, highest = self._io.number("SENS{c}:FREQ:STAR? MIN"), self._io.number("SENS{c}:FREQ:STOP? MAX")
-        return lowest <= band[0] + 1 and band[1] - 1 <= highest
+        return within(band, (lowest, highest))
 
     def _activate_test_set(self, extenders: Extenders) -> None:
         if not (extenders.allow_preset and self._is_recent and self._channel == 1):
@@ -156,10 +158,6 @@ class Pna(ScpiAnalyser):
     def _channels(self) -> list[int]:
         return [int(number) for number in re.findall(r"\d+", self._io.ask("SYST:CHAN:CAT?"))]
 
-    def _traces(self) -> list[str]:
-        # Pairs of name and parameter, or "NO CATALOG".
-        return unquoted(self._io.ask("CALC{c}:PAR:CAT:EXT?")).split(",")[:-1:2]
-
     def _define(self, name: str, quantity: Quantity, corrected: bool) -> None:
         self._io.send(f"CALC{{c}}:PAR:EXT '{name}','{_SWITCH_TERMS.get(quantity, quantity)}'")
 
@@ -174,9 +172,6 @@ class Pna(ScpiAnalyser):
 
     def _data_query(self, corrected: bool) -> str:
         return "CALC{c}:DATA? SDATA"
-
-    def _frequencies(self) -> Reals:
-        return self._axis("SENS{c}:X?")
 
     def _power(self, port: int) -> float:
         return self._io.number(f"SOUR{{c}}:POW{port}?")

@@ -1,6 +1,5 @@
 """Rohde & Schwarz ZVA and ZNA. Their frequency converters are set up on the front panel."""
 
-from design.common.arrays import Reals
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.scpi import ScpiAnalyser, unquoted
 from instruments.sweeps import Sweep
@@ -17,6 +16,9 @@ _RATIOS = {
 
 
 class Zva(ScpiAnalyser):
+    _traces_query = "CALC{c}:PAR:CAT?"
+    _axis_query = "CALC{c}:DATA:STIM?"
+
     def _set_up(self, sweep: Sweep) -> tuple[float, int]:
         self._change({"SENS{c}:CORR": 0})
         self._bypass_factory_correction()
@@ -29,9 +31,6 @@ class Zva(ScpiAnalyser):
         # Pairs of number and name.
         numbers = unquoted(self._io.ask("CONF:CHAN:CAT?")).split(",")[::2]
         return [int(number) for number in numbers if number.strip().isdigit()]
-
-    def _traces(self) -> list[str]:
-        return unquoted(self._io.ask("CALC{c}:PAR:CAT?")).split(",")[:-1:2]
 
     def _define(self, name: str, quantity: Quantity, corrected: bool) -> None:
         self._io.send(f"CALC{{c}}:PAR:SDEF '{name}','{quantity if corrected else _RATIOS[quantity]}'")
@@ -48,17 +47,11 @@ class Zva(ScpiAnalyser):
     def _data_query(self, corrected: bool) -> str:
         return "CALC{c}:DATA? SDAT"
 
-    def _frequencies(self) -> Reals:
-        return self._axis("CALC{c}:DATA:STIM?")
-
     def _power(self, port: int) -> float:
         return self._io.number("SOUR{c}:POW?")
 
     def _set_power(self, port: int, dbm: float) -> None:
         self._io.send(f"SOUR{{c}}:POW {dbm}")
-
-    def _abort(self) -> None:
-        """Nothing to send: the next trigger starts the sweep afresh."""
 
 
 class Zna(Zva):

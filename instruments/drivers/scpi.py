@@ -4,6 +4,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import ClassVar
 
 from design.common.arrays import Complexes, Reals
 from design.common.units import ghz_band
@@ -25,13 +26,11 @@ class ScpiAnalyser(Analyser):
     """Works on one channel. In a command, ``{c}`` stands for its number."""
 
     _error_query = "SYST:ERR?"
+    _traces_query: ClassVar[str]
+    _axis_query: ClassVar[str]
 
     @abstractmethod
     def _channels(self) -> list[int]: ...
-
-    @abstractmethod
-    def _traces(self) -> list[str]:
-        """The names of the channel's traces."""
 
     @abstractmethod
     def _define(self, name: str, quantity: Quantity, corrected: bool) -> None: ...
@@ -124,6 +123,10 @@ class ScpiAnalyser(Analyser):
     def _prefix(self) -> str:
         return f"wglab{self._channel}_"
 
+    def _traces(self) -> list[str]:
+        """The names of the channel's traces. The reply is pairs of name and parameter, or "NO CATALOG"."""
+        return unquoted(self._io.ask(self._traces_query)).split(",")[:-1:2]
+
     def _delete_our_traces(self) -> None:
         for name in self._traces():
             if name.startswith(self._prefix):
@@ -147,10 +150,10 @@ class ScpiAnalyser(Analyser):
         # 32 bits would put frequencies above 100 GHz on a grid of 8 kHz or worse.
         self._change({"FORM": "REAL,64", "FORM:BORD": "SWAP"})
 
-    def _axis(self, query: str) -> Reals:
+    def _frequencies(self) -> Reals:
         with self._temporarily():
             self._use_blocks()
-            return self._values(query)
+            return self._values(self._axis_query)
 
     def _values(self, query: str, count: int | None = None) -> Reals:
         """An IEEE 488.2 block: #, the number of digits, the number of bytes, the data and a line end."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from design.common.arrays import Complexes, Reals
-from design.common.units import ghz, ghz_band
+from design.common.units import ghz
 from design.errors import InputError
 from instruments.files.columns import Column, Parameter, parameter_name, port_name, to_complex
 from instruments.files.reading import Reading
+from instruments.sweeps import describe
 
 MAX_FREQUENCY = 20e12
 # Two listings of one value differ by no more than the digits that a file drops.
@@ -114,8 +115,8 @@ def make_matrix(columns: Sequence[Column], ports: tuple[str, str], reading: Read
     for (i, j), trace in traces.items():
         if not _same_sweep(trace, first):
             raise InputError(
-                f"the parameters are on different sweeps: {_sweep(first)}, and {_sweep(trace)}. "
-                "Measure them all on one."
+                f"the parameters are on different sweeps: {describe(first.frequencies)}, and "
+                f"{describe(trace.frequencies)}. Measure them all on one."
             )
         s[:, i, j] = trace.values
     has_phase = all(trace.has_phase for trace in traces.values())
@@ -125,10 +126,6 @@ def make_matrix(columns: Sequence[Column], ports: tuple[str, str], reading: Read
 def _same_sweep(one: Column | Trace, other: Column | Trace) -> bool:
     f, g = one.frequencies, other.frequencies
     return len(f) == len(g) and np.allclose(f, g, rtol=_SAME_FREQUENCY, atol=0, equal_nan=True)
-
-
-def _sweep(trace: Trace) -> str:
-    return f"{len(trace.frequencies)} points from {ghz_band((trace.frequencies[0], trace.frequencies[-1]))}"
 
 
 def _labels(columns: Sequence[Column]) -> str:

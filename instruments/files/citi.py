@@ -18,8 +18,8 @@ _PARTS = {
     "DBANGLE": FORMATS["db"],
     "MAG": ("mag",),
     "DB": ("db",),
+    "MA": FORMATS["ma"],
 }
-_PARTS |= {"MA": FORMATS["ma"]}
 _START = re.compile(r"\W*CITIFILE\b", re.I)
 
 

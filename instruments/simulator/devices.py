@@ -15,9 +15,8 @@ from design.filter import Filter
 from design.filter.dimensions import Kind
 from design.filter.guides import Guide
 from design.filter.walls import Walls
-
-_THROUGH = np.array([[0, 1], [1, 0]], complex)
-_REFLECTING = np.eye(2, dtype=complex)
+from instruments.calibration.boxes import line_s, reflect_s
+from instruments.sweeps import within
 
 
 @dataclass(frozen=True)
@@ -99,31 +98,27 @@ def describe(device: Device) -> str:
 
 def response(device: Device, frequencies: Reals) -> Complexes:
     """S [frequency, 2, 2] between the flanges."""
-    ones = np.ones((len(frequencies), 1, 1))
+    zeros = np.zeros(len(frequencies), complex)
     match device:
         case Thru():
-            return ones * _THROUGH
+            return line_s(zeros)
         case Load():
-            return ones * 0 * _THROUGH
+            return reflect_s(zeros)
         case Short(guide, offset):
-            return -(_wave(guide, 2 * offset, None, frequencies) if guide else ones) * _REFLECTING
+            return reflect_s(-np.exp(-2 * offset * guide.gamma(frequencies, Walls()) if guide else zeros))
         case Shim(guide, length, conductivity):
-            return _wave(guide, length, conductivity, frequencies) * _THROUGH
+            return line_s(guide.gamma(frequencies, Walls(conductivity)) * length)
         case Filter():
             return design.simulate(device, frequencies).s
     return _interpolated(device, frequencies)
 
 
-def _wave(guide: Guide, length: float, conductivity: float | None, frequencies: Reals) -> Complexes:
-    return np.exp(-guide.gamma(frequencies, Walls(conductivity)) * length)[:, None, None]
-
-
 def _interpolated(network: skrf.Network, frequencies: Reals) -> Complexes:
     known, asked = (network.f[0], network.f[-1]), (frequencies.min(), frequencies.max())
-    if asked[0] < known[0] - 1 or asked[1] > known[1] + 1:
+    if not within(asked, known):
         raise InputError(
             f"{describe(network)} is known from {ghz_band(known)}, but the sweep runs from "
             f"{ghz_band(asked)}. Narrow the sweep."
         )
     s = CubicSpline(network.f, network.s)(frequencies)
-    return s if network.nports == 2 else s * _REFLECTING
+    return s if network.nports == 2 else reflect_s(s[:, 0, 0])

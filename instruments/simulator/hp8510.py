@@ -9,11 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from design.common.arrays import Reals
-from instruments.extenders import Extenders
 from instruments.simulator.channel import Channel, Ratio, Span, s_parameter
 from instruments.simulator.instrument import Instrument, Refusal
-from instruments.simulator.models import Model
-from instruments.simulator.rig import Rig
 
 _POINT_COUNTS = (51, 101, 201, 401, 801)
 _MAX_LIST_POINTS, _MAX_SEGMENTS = 792, 30
@@ -52,9 +49,9 @@ def _pieces(data: bytes) -> Iterator[tuple[str | bytes, int]]:
 class Hp8510(Instrument):
     _INJECTED_ERROR = (63, "NO IF FOUND")
     _EXECUTION_ERROR = 1
+    _pieces = staticmethod(_pieces)
 
-    def __init__(self, model: Model, rig: Rig, extenders: Extenders | None) -> None:
-        super().__init__(model, rig, extenders)
+    def _declare(self) -> None:
         self._form = 4
         self._actions = self._declare_actions()
         # Functions that take a number: how to read it, and how to enter it.
@@ -69,7 +66,6 @@ class Hp8510(Instrument):
             "AVERON": (lambda: self._channel.averages, self._set_averages),
             "NUMG": (lambda: 0, lambda groups: self._measure(max(int(groups), 1))),
         }
-        self.preset()
 
     def preset(self) -> None:
         cal_set = self.channels[1].cal_set if self.channels else None
@@ -83,9 +79,6 @@ class Hp8510(Instrument):
             f"USER{n}": {"drive": 1, "over": wave, "under": None, "inverted": False}
             for n, wave in enumerate(("a1", "b2", "a2", "b1"), start=1)
         }
-
-    def message_length(self, received: bytes) -> int | None:
-        return next((end for piece, end in _pieces(received) if piece == "\n"), None)
 
     def reply_lost(self) -> None:
         """It is older than IEEE 488.2, and does not mind."""

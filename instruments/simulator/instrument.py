@@ -4,6 +4,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 from design.common.units import ghz_band
@@ -14,7 +15,7 @@ from instruments.simulator.channel import CalSet, Channel, Span
 from instruments.simulator.faults import Fault
 from instruments.simulator.models import Model
 from instruments.simulator.rig import Rig
-from instruments.sweeps import Sweep
+from instruments.sweeps import Sweep, within
 
 MAX_MESSAGE_BYTES = 64_000_000
 _QUEUE_LENGTH = 100
@@ -36,6 +37,8 @@ class Instrument(ABC):
 
     _INJECTED_ERROR: ClassVar[tuple[int, str]]
     _EXECUTION_ERROR: ClassVar[int]
+    # Splits a stream into words, line ends and the contents of blocks, and says where each ends.
+    _pieces: Callable[[bytes], Iterator[tuple[str | bytes, int]]]
 
     def __init__(self, model: Model, rig: Rig, extenders: Extenders | None) -> None:
         self.model, self.rig, self.extenders = model, rig, extenders
@@ -47,16 +50,22 @@ class Instrument(ABC):
         self.channels: dict[int, Channel] = {}
         self._busy_until = 0.0
         self._cut_off = False
+        self._declare()
+        self.preset()
 
     @abstractmethod
-    def message_length(self, received: bytes) -> int | None:
-        """How much of a stream is the first message with its line end; None if that has not all come."""
+    def _declare(self) -> None:
+        """Set up the table of commands, and the state that outlives a preset."""
 
     @abstractmethod
     def preset(self) -> None: ...
 
     @abstractmethod
     def _obey(self, message: bytes) -> bytes: ...
+
+    def message_length(self, received: bytes) -> int | None:
+        """How much of a stream is the first message with its line end; None if that has not all come."""
+        return next((end for piece, end in self._pieces(received) if piece == "\n"), None)
 
     def respond(self, message: bytes) -> tuple[bytes, bool]:
         """The reply, which may be empty, and whether it is whole."""
@@ -85,7 +94,7 @@ class Instrument(ABC):
 
     def calibrate(self, sweep: Sweep) -> CalSet:
         """As an operator would on the front panel, on channel 1, with perfect standards."""
-        if not self._within(sweep.band, self.band):
+        if not within(sweep.band, self.band):
             self.band = self.extenders.band if self.extenders else sweep.band
             self.preset()
         channel = self.channels[1]
@@ -138,13 +147,9 @@ class Instrument(ABC):
     def _hears(self, channel: Channel) -> bool:
         """Whether the receivers are tuned to what the extenders send out."""
         swept = channel.frequencies.min(), channel.frequencies.max()
-        if not self._within(swept, self.band):
+        if not within(swept, self.band):
             raise InputError(f"the source cannot sweep from {ghz_band(swept)}")
         return True
-
-    @staticmethod
-    def _within(inner: tuple[float, float], outer: tuple[float, float]) -> bool:
-        return outer[0] - 1 <= inner[0] and inner[1] <= outer[1] + 1
 
     @property
     def _busy(self) -> bool:

@@ -1,13 +1,11 @@
 """The PNA's cal sets: error terms written, read and applied by a program."""
 
 import re
+from copy import deepcopy
 
 from design.common.arrays import Complexes
-from instruments.extenders import Extenders
 from instruments.simulator.channel import CalSet, Channel, Span
-from instruments.simulator.models import Model
 from instruments.simulator.pna import Pna
-from instruments.simulator.rig import Rig
 from instruments.simulator.scpi_analyser import SENSE
 from instruments.simulator.scpi_syntax import Argument, boolean, choice, integer, refusal, text
 from instruments.sweeps import Sweep
@@ -16,22 +14,19 @@ _REFLECTION_TERMS, _TRANSMISSION_TERMS = ("EDIR", "ESRM", "ERFT"), ("ELDM", "ETR
 
 
 class PnaWithCalSets(Pna):
-    def __init__(self, model: Model, rig: Rig, extenders: Extenders | None) -> None:
-        # Each with the sweep that it was made on, which activating it can bring back.
-        self._cal_sets: dict[str, tuple[CalSet, str, list[Span]]] = {}
-        super().__init__(model, rig, extenders)
-
     def calibrate(self, sweep: Sweep) -> CalSet:
         return self._store(super().calibrate(sweep), self.channels[1])
 
     def _declare(self) -> None:
         super()._declare()
+        # Each with the sweep that it was made on, which activating it can bring back.
+        self._cal_sets: dict[str, tuple[CalSet, str, list[Span]]] = {}
         cset = f"{SENSE}CORRection:CSET"
         self._handlers |= {
             f"{cset}:CREate": self._create_cal_set,
             f"{cset}:DATA": self._put_term,
             f"{cset}:DATA?": self._get_term,
-            f"{cset}:SAVE": lambda c: self._attached(c),
+            f"{cset}:SAVE": self._attached,
             f"{cset}:ACTivate": self._activate_cal_set,
             f"{cset}:DEACtivate": lambda c: setattr(self._channel(c), "cal_set", None),
             f"{cset}:ACTivate?": self._active_cal_set,
@@ -40,7 +35,7 @@ class PnaWithCalSets(Pna):
 
     def _store(self, cal_set: CalSet, channel: Channel) -> CalSet:
         spans = channel.segments if channel.sweep_type == "SEGM" else [channel.span]
-        self._cal_sets[cal_set.name] = cal_set, channel.sweep_type, [Span(**vars(span)) for span in spans]
+        self._cal_sets[cal_set.name] = cal_set, channel.sweep_type, deepcopy(spans)
         return cal_set
 
     def _create_cal_set(self, c: int, name: Argument) -> None:
@@ -72,7 +67,7 @@ class PnaWithCalSets(Pna):
         channel.cal_set, sweep_type, spans = self._cal_sets[text(name)]
         channel.wants_correction = True
         if boolean(with_stimulus):
-            channel.sweep_type, copies = sweep_type, [Span(**vars(span)) for span in spans]
+            channel.sweep_type, copies = sweep_type, deepcopy(spans)
             if sweep_type == "SEGM":
                 channel.segments = copies
             else:

@@ -10,11 +10,8 @@ import numpy as np
 
 from design.common.arrays import Reals
 from design.errors import InputError
-from instruments.extenders import Extenders
 from instruments.simulator.channel import Channel
-from instruments.simulator.models import Model
 from instruments.simulator.pna_cal_sets import PnaWithCalSets
-from instruments.simulator.rig import Rig
 from instruments.simulator.scpi_analyser import SENSE
 from instruments.simulator.scpi_syntax import (
     BOOLEAN,
@@ -28,6 +25,7 @@ from instruments.simulator.scpi_syntax import (
     text,
     whole,
 )
+from instruments.sweeps import within
 
 _STANDARD = "Standard PNA"
 _RANGES = ("Primary", "Source", "Receivers", "Source2")
@@ -49,17 +47,14 @@ class _Configuration:
 
 
 class PnaWithExtenders(PnaWithCalSets):
-    def __init__(self, model: Model, rig: Rig, extenders: Extenders | None) -> None:
+    def _declare(self) -> None:
+        super()._declare()
         self._configurations: dict[str, _Configuration] = {}
         self._active = _STANDARD
-        if extenders and extenders.mode == "test-set":
+        if (extenders := self.extenders) and extenders.mode == "test-set":
             self._active = extenders.name
             multipliers = extenders.rf_multiplier, extenders.lo_multiplier
             self._configurations[self._active] = _Configuration(*multipliers, *extenders.band)
-        super().__init__(model, rig, extenders)
-
-    def _declare(self) -> None:
-        super()._declare()
         self._declare_test_set()
         self._declare_offsets()
 
@@ -166,7 +161,7 @@ class PnaWithExtenders(PnaWithCalSets):
     def _hears_with_offsets(self, c: int) -> bool:
         source, receivers, lo = (self._range(c, number) for number in (_SOURCE, _RECEIVERS, _LO))
         for frequencies in (source, receivers, lo):
-            if not self._within((frequencies.min(), frequencies.max()), self.model.band):
+            if not within((frequencies.min(), frequencies.max()), self.model.band):
                 raise InputError("a frequency-offset range is beyond the analyser's limits")
         # With no modules named, they are whichever the divisors suit.
         if modules := self.extenders:

@@ -10,7 +10,7 @@ import skrf
 
 from design.common.arrays import Complexes, Reals, to_network
 from design.common.marks import SIMULATED
-from design.errors import InputError, suggestion
+from design.errors import InputError, require_known
 from instruments.simulator.devices import Device, Thru, describe, require_connectable, response
 from instruments.simulator.faults import USUAL_SIZES, Fault
 from instruments.sweeps import Sweep
@@ -94,8 +94,7 @@ class Rig:
 
     def inject(self, fault: Fault | str, size: float | None = None, after: int = 0) -> None:
         """The fault strikes once: at the first sweep that follows `after` more connections."""
-        if fault not in tuple(Fault):
-            raise InputError(f"{fault!r} is not a known fault. {suggestion(str(fault), map(str, Fault))}")
+        require_known(fault, [known.value for known in Fault], "fault")
         fault = Fault(fault)
         if size is not None and fault not in USUAL_SIZES:
             raise InputError(f"A {fault} has no size. Leave it out.")

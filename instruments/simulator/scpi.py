@@ -9,11 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from design.common.arrays import Reals
-from instruments.extenders import Extenders
 from instruments.simulator import scpi_syntax as syntax
 from instruments.simulator.instrument import Instrument, Refusal
-from instruments.simulator.models import Model
-from instruments.simulator.rig import Rig
 from instruments.simulator.scpi_syntax import Argument, Kind, choice, one_of, refusal, whole
 
 # Takes the header's suffixes and then the arguments. Its signature decides how many there must be.
@@ -26,25 +23,11 @@ _DEVICE_ERROR_BIT = 8
 class ScpiInstrument(Instrument):
     _EXECUTION_ERROR = -200
     _BYTE_ORDER: ClassVar[str]
-
-    def __init__(self, model: Model, rig: Rig, extenders: Extenders | None) -> None:
-        super().__init__(model, rig, extenders)
-        self._handlers: dict[str, Handler] = {}
-        self._resolved: dict[str, tuple[Handler, tuple[int, ...], inspect.Signature]] = {}
-        # Settings that are only remembered, by name and then by suffixes.
-        self._kept: dict[str, dict[tuple[int, ...], Any]] = defaultdict(dict)
-        self._defaults: dict[str, Any] = {}
-        self._events = self.event_mask = self.service_mask = 0
-        self._bits, self.byte_order = 0, self._BYTE_ORDER
-        self._declare()
-        self.preset()
+    _pieces = staticmethod(syntax.pieces)
 
     @abstractmethod
     def _spell(self, value: float) -> str:
         """A number, as this family writes it."""
-
-    def message_length(self, received: bytes) -> int | None:
-        return syntax.message_length(received)
 
     def queue(self, code: int, text: str) -> None:
         super().queue(code, text.replace('"', "'"))
@@ -55,7 +38,13 @@ class ScpiInstrument(Instrument):
         self._kept.clear()
 
     def _declare(self) -> None:
-        self._handlers |= {
+        self._resolved: dict[str, tuple[Handler, tuple[int, ...], inspect.Signature]] = {}
+        # Settings that are only remembered, by name and then by suffixes.
+        self._kept: dict[str, dict[tuple[int, ...], Any]] = defaultdict(dict)
+        self._defaults: dict[str, Any] = {}
+        self._events = self.event_mask = self.service_mask = 0
+        self._bits, self.byte_order = 0, self._BYTE_ORDER
+        self._handlers: dict[str, Handler] = {
             "*RST": self._reset,
             "*CLS": self._clear_status,
             "*WAI": self._finish_sweep,

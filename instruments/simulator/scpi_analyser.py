@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Reals, decibels
 from instruments.simulator.channel import Channel, Ratio, Span, Trace, s_parameter
 from instruments.simulator.instrument import Refusal
 from instruments.simulator.scpi import ScpiInstrument
@@ -265,7 +265,7 @@ class ScpiAnalyser(ScpiInstrument):
         size, phase = np.abs(data), np.unwrap(np.angle(data))
         with np.errstate(all="ignore"):
             views = {
-                "MLOG": lambda: 20 * np.log10(np.maximum(size, 1e-10)),
+                "MLOG": lambda: np.maximum(decibels(data), -200),
                 "MLIN": lambda: size,
                 "PHAS": lambda: np.angle(data, deg=True),
                 "UPH": lambda: np.degrees(phase),

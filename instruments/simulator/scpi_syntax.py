@@ -35,7 +35,7 @@ def refusal(code: int) -> Refusal:
     return Refusal(code, _ERRORS[code])
 
 
-def _pieces(data: bytes) -> Iterator[tuple[Argument, int]]:
+def pieces(data: bytes) -> Iterator[tuple[Argument, int]]:
     """Text, with strings whole, or a block's bytes; and where each ends, which may be beyond the data."""
     position = 0
     while match := _PIECE.match(data, position):
@@ -49,15 +49,11 @@ def _pieces(data: bytes) -> Iterator[tuple[Argument, int]]:
         yield match[0].decode("latin-1"), position
 
 
-def message_length(received: bytes) -> int | None:
-    return next((end for piece, end in _pieces(received) if piece == "\n"), None)
-
-
 def commands(message: bytes) -> Iterator[tuple[str, list[Argument]]]:
     """Each header with its whole path, and its arguments. After ``;`` the path is the last header's."""
     path = ""
     fields: list[Argument] = [""]
-    for piece, _ in (*_pieces(message), (";", 0)):
+    for piece, _ in (*pieces(message), (";", 0)):
         if isinstance(piece, bytes):
             fields += [piece] if len(fields) == 1 else []
             fields[-1] = piece
