@@ -54,6 +54,9 @@ class Extenders:
     def __post_init__(self) -> None:
         if not 0 < self.band[0] < self.band[1]:
             raise InputError(f"The extenders' band is {ghz_band(self.band)}. Give its lower edge first.")
+        for multiplier in (self.rf_multiplier, self.lo_multiplier):
+            if not (multiplier >= 1 and multiplier % 1 == 0):
+                raise InputError(f"A multiplier cannot be {multiplier}. Give the whole number on the label.")
         if not re.fullmatch(r"[\w .-]*", self.test_set, re.ASCII):
             raise InputError(f"{self.test_set!r} is not a test set's name. Give one such as N5262A.")
         if self.drive_dbm is None:

@@ -42,6 +42,10 @@ def propose_kit(lines: Guide | float, band: Band, thru: float = 0.0, quarter_wav
     Each serves an equal ratio of phase constants, over which its phase is centred on an odd number of
     quarter waves. Three give thicker shims, where one would be too frail.
     """
+    if not (quarter_waves > 0 and quarter_waves % 2 == 1):
+        raise InputError(
+            f"A shim of {quarter_waves} quarter waves is of no use. Give 1, 3 or another odd count."
+        )
     guide, permittivity = (lines, None) if isinstance(lines, Guide) else (None, lines)
     kit = Kit(guide, (thru + MM,), thru, permittivity=permittivity)
     low, high = kit.gamma(_frequencies(kit, band)[[0, -1]]).imag

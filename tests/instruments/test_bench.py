@@ -53,6 +53,12 @@ def test_presets_in_any_spelling_have_no_drive_limit(name, expected):
     assert extenders.drive_limit_dbm is None
 
 
+@pytest.mark.parametrize("changes", [{"lo_multiplier": 0}, {"rf_multiplier": -6}, {"rf_multiplier": 6.5}])
+def test_a_multiplier_that_a_file_would_refuse_is_refused_in_python(changes):
+    with pytest.raises(InputError, match="whole number on the label"):
+        Extenders.preset("OML WR-10", **changes)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

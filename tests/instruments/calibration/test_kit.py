@@ -54,6 +54,12 @@ def test_proposed_lines_leave_no_gap(start_ghz, ratio, permittivity, quarter_wav
     assert abs(np.sin(phases)).max(axis=0).min() > np.sin(np.radians(20))
 
 
+@pytest.mark.parametrize("quarter_waves", [-1, 0, 2, 1.5])
+def test_a_shim_is_proposed_only_for_an_odd_count_of_quarter_waves(quarter_waves):
+    with pytest.raises(InputError, match="odd count"):
+        propose_kit(WR10, WR10.band, quarter_waves=quarter_waves)
+
+
 def test_the_gaps_of_a_thick_shim_are_found():
     found = coverage(THREE_QUARTERS, WR10.band)
     assert np.ravel(found.phases_deg) == pytest.approx([180, 360], abs=0.6)
