@@ -1,4 +1,4 @@
-"""Are the error bars right, and do the checks catch mistakes without crying wolf?
+"""Are the error bars right, and do the checks catch mistakes without false alarms?
 
 Each trial is a new simulated bench, whose noise, flanges, shim and drift are drawn with the spreads
 that the kit states.
@@ -46,9 +46,11 @@ KITS = {
 }
 
 
-def two_port(reflection: complex | np.ndarray, passage: complex | np.ndarray) -> skrf.Network:
-    reflection, passage = np.broadcast_arrays(reflection, passage, F)[:2]
-    return to_network(F, np.array([[reflection, passage], [passage, reflection]]).transpose(2, 0, 1))
+def two_port(reflection: complex | np.ndarray, transmission: complex | np.ndarray) -> skrf.Network:
+    reflection, transmission = np.broadcast_arrays(reflection, transmission, F)[:2]
+    return to_network(
+        F, np.array([[reflection, transmission], [transmission, reflection]]).transpose(2, 0, 1)
+    )
 
 
 IRIS = two_port(-0.36 + 0.48j, 0.64 + 0.48j)
@@ -74,8 +76,8 @@ class Trial:
             (impedance - 1) / (impedance + 1),
             np.exp(-made.gamma(F, self.kit.walls) * (length + longer)),
         )
-        echo = 1 - (step * wave) ** 2
-        return two_port(step * (1 - wave**2) / echo, wave * (1 - step**2) / echo)
+        loop = 1 - (step * wave) ** 2
+        return two_port(step * (1 - wave**2) / loop, wave * (1 - step**2) / loop)
 
     def sweep(self, device: object, fault: Fault | None = None) -> skrf.Network:
         self.rig.connect(device)

@@ -11,7 +11,7 @@ from design.common.arrays import Reals
 from design.common.units import ghz, ghz_band
 from design.errors import InputError
 
-MAX_POINTS = 100_001
+MAX_SWEEP_POINTS = 100_001
 MAX_SEGMENTS = 200
 MAX_AVERAGES = 65_536
 
@@ -39,7 +39,7 @@ class Segment:
     points: int
 
     def __post_init__(self) -> None:
-        _require_count(self.points, MAX_POINTS, "points")
+        _require_count(self.points, MAX_SWEEP_POINTS, "points")
         if not 0 < self.start <= self.stop < math.inf or (self.start == self.stop) != (self.points == 1):
             raise InputError(
                 f"A sweep of {self.points} points cannot run from {ghz_band((self.start, self.stop))}. "
@@ -61,7 +61,7 @@ class Sweep:
 
     def __post_init__(self) -> None:
         _require_count(len(self.segments), MAX_SEGMENTS, "segments")
-        _require_count(self.points, MAX_POINTS, "points")
+        _require_count(self.points, MAX_SWEEP_POINTS, "points")
         _require_count(self.averages, MAX_AVERAGES, "averages")
         if not 1 <= self.if_bandwidth < math.inf:
             raise InputError(f"An IF bandwidth of {self.if_bandwidth:g} Hz cannot be set. Give 1 Hz or more.")

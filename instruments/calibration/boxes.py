@@ -25,8 +25,8 @@ class Boxes:
     @classmethod
     def lines(cls, gamma: Complexes, lengths: ArrayLike) -> Self:
         """A matched line at each port. A negative length takes line away."""
-        passage = np.exp(-gamma[:, None] * np.broadcast_to(lengths, 2))
-        return cls(np.zeros_like(passage), np.zeros_like(passage), passage, passage)
+        transmission = np.exp(-gamma[:, None] * np.broadcast_to(lengths, 2))
+        return cls(np.zeros_like(transmission), np.zeros_like(transmission), transmission, transmission)
 
     @classmethod
     def two_ports(cls, first: Complexes, second: Complexes) -> Self:
@@ -36,12 +36,12 @@ class Boxes:
 
     def then(self, inner: "Boxes") -> "Boxes":
         """These boxes with `inner` between them and the device."""
-        echo = 1 / (1 - self.match * inner.directivity)
+        bounces = 1 / (1 - self.match * inner.directivity)
         return Boxes(
-            self.directivity + self.outward * inner.directivity * self.inward * echo,
-            inner.match + inner.inward * self.match * inner.outward * echo,
-            self.inward * inner.inward * echo,
-            self.outward * inner.outward * echo,
+            self.directivity + self.outward * inner.directivity * self.inward * bounces,
+            inner.match + inner.inward * self.match * inner.outward * bounces,
+            self.inward * inner.inward * bounces,
+            self.outward * inner.outward * bounces,
         )
 
     def remove(self, seen: Complexes) -> Complexes:

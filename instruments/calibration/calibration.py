@@ -47,7 +47,7 @@ class Calibration:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        """What each check found. Standards that are mixed up leave nothing else to check."""
+        """What each check found. Misconnected standards leave nothing else to check."""
         return misconnections(self.kit, self.standards) or tuple(
             checks.run(self.kit, self.standards, self._solution)
         )
@@ -79,7 +79,7 @@ class Calibration:
 
     @property
     def solvable(self) -> bool:
-        """False if the standards are so mixed up that it has findings and nothing else."""
+        """False if the standards were misconnected, so that it has findings and nothing else."""
         return not misconnections(self.kit, self.standards)
 
     @property

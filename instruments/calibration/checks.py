@@ -147,17 +147,17 @@ def reconnected_thru(
     exponent = np.log(transmissions(usable) + 1e-20)
     loss, turn = -float(np.median(exponent.real)), float(np.median(exponent.imag))
     # Each in standard deviations. A tight flange's loss repeats better than its phase.
-    fading = tolerances.drift_db_per_hour / NEPER_DB * hours / COVERAGE
-    turning = np.radians(tolerances.drift_deg_per_hour) * hours / COVERAGE
-    echo = (reflection - 2 * noise) / flanges
-    fade = abs(loss) / np.linalg.norm([fading, flanges / 2, noise / 4])
-    slip = abs(turn) / np.linalg.norm([turning, flanges, noise / 4])
+    loss_drift = tolerances.drift_db_per_hour / NEPER_DB * hours / COVERAGE
+    phase_drift = np.radians(tolerances.drift_deg_per_hour) * hours / COVERAGE
+    reflection_sigmas = (reflection - 2 * noise) / flanges
+    loss_sigmas = abs(loss) / np.linalg.norm([loss_drift, flanges / 2, noise / 4])
+    phase_sigmas = abs(turn) / np.linalg.norm([phase_drift, flanges, noise / 4])
     message = (
         f"The {name} reflects {decibels(reflection):.0f} dB, and passes {-NEPER_DB * loss:+.3f} dB "
         f"at {np.degrees(turn):+.2f} degrees."
     )
-    verdict = graded(np.max([echo, fade, slip]), 4, 6)
-    if echo > 4:
+    verdict = graded(np.max([reflection_sigmas, loss_sigmas, phase_sigmas]), 4, 6)
+    if reflection_sigmas > 4:
         remedy = " A flange was loose or out of line, this time or the first. Clean and tighten the flanges."
         return finding("reconnected thru", verdict, message, remedy, "thru", name)
     remedy = " A cable moved or the analyser drifted. Let it settle, and measure all the standards again."

@@ -23,7 +23,7 @@ from instruments.calibration.standards import Standards
 from instruments.calibration.trl import Solution, gamma_weights
 
 DIRECTIVITY, MATCH, INWARD, OUTWARD = np.eye(8).reshape(4, 2, 8)
-PASSAGE = INWARD + OUTWARD
+TRANSMISSION = INWARD + OUTWARD
 # The kit's figure for its flanges counts as much as this many reconnections.
 _KIT_WEIGHT = 3
 
@@ -78,7 +78,7 @@ class Residuals:
         return [thru, reflect_s(self.solution.reflection), *line_s(self.solution.exponents)]
 
     @cached_property
-    def _misled(self) -> list[Complexes]:
+    def _sensitivities(self) -> list[Complexes]:
         """For each standard, the terms [frequency, term, S-parameter] left by a unit error in its sweep."""
         count, points = len(self._ideals), len(self.solution.gamma)
         # Beside seven error terms (one scale is free), TRL fits the reflect and each shim's transmission.
@@ -95,7 +95,7 @@ class Residuals:
         # The planes are then moved along the measured gamma, which has its error too.
         moved_by = -self.kit.thru / 2 + np.array((0, 0) if self.kit.guide else self.shift)
         gamma_error = -np.einsum("s,fsp->fp", gamma_weights(self.kit), fitted[:, 8:])
-        terms += (moved_by @ PASSAGE)[:, None] * gamma_error[:, None, :]
+        terms += (moved_by @ TRANSMISSION)[:, None] * gamma_error[:, None, :]
         return np.split(terms, count, axis=-1)
 
     @cached_property
@@ -103,9 +103,9 @@ class Residuals:
         sweeps = (self.standards.thru, self.standards.reflect, *self.standards.shims)
         return np.concatenate(
             [
-                misled
+                sensitivity
                 * np.sqrt(self.solution.boxes.variance(s, self._noise.variance(raw.s))).reshape(-1, 1, 4)
-                for misled, s, raw in zip(self._misled, self._ideals, sweeps, strict=True)
+                for sensitivity, s, raw in zip(self._sensitivities, self._ideals, sweeps, strict=True)
             ],
             axis=-1,
         )
@@ -115,13 +115,13 @@ class Residuals:
         """By cause: the terms [frequency, term, source] for one standard deviation of each source."""
         causes = defaultdict(list, flanges=[self._flanges])
         lengths = (self.kit.thru, 0.0, *self.kit.shims)
-        for misled, ideal, length in zip(self._misled, self._ideals, lengths, strict=True):
-            leaves = misled @ response(ideal)
+        for sensitivity, ideal, length in zip(self._sensitivities, self._ideals, lengths, strict=True):
+            leaves = sensitivity @ response(ideal)
             causes["flanges"].append(leaves @ self._flanges)
             if length:
                 causes["shim and guide"].append(leaves @ self._line_errors(length))
         widening = self.kit.width_slope(self.standards.frequencies) * self.kit.tolerances.aperture / COVERAGE
-        causes["shim and guide"].append(_sources(np.outer(1j * widening, np.array(self.shift) @ PASSAGE)))
+        causes["shim and guide"].append(_sources(np.outer(1j * widening, np.dot(self.shift, TRANSMISSION))))
         return {cause: np.concatenate(terms, axis=-1) for cause, terms in causes.items()}
 
     @cached_property
@@ -129,9 +129,9 @@ class Residuals:
         """Each mating adds a small lossless reflection and phase at each port, alike at all frequencies."""
         reflection, phase = self._repeatability()
         from_the_middle = np.exp(self.solution.gamma * self.kit.thru)[:, None]
-        echoes = [DIRECTIVITY[port] * from_the_middle + MATCH[port] / from_the_middle for port in (0, 1)]
-        turns = [np.broadcast_to(passage, echoes[0].shape) for passage in PASSAGE]
-        return 1j * np.concatenate([reflection * _sources(*echoes), phase * _sources(*turns)], axis=-1)
+        steps = [DIRECTIVITY[port] * from_the_middle + MATCH[port] / from_the_middle for port in (0, 1)]
+        turns = [np.broadcast_to(term, steps[0].shape) for term in TRANSMISSION]
+        return 1j * np.concatenate([reflection * _sources(*steps), phase * _sources(*turns)], axis=-1)
 
     def _repeatability(self) -> Reals:
         """The rms reflection and phase of one mating: the kit's figure, pooled with any reconnections."""
@@ -161,7 +161,7 @@ class Residuals:
         A small step in the guide reflects db / 2b, or -d(beta) / 2 beta if it is in the width.
         """
         gamma, tolerances, guide = self.solution.gamma, self.kit.tolerances, self.kit.guide
-        along = -PASSAGE.sum(axis=0) / 2
+        along = -TRANSMISSION.sum(axis=0) / 2
         errors = [np.outer(gamma * tolerances.length, along)]
         if guide:
             f = self.standards.frequencies
@@ -177,7 +177,7 @@ class Residuals:
         """In an hour. Each port brings half the variance of a transmission."""
         tolerances = self.kit.tolerances
         rates = (tolerances.drift_db_per_hour / NEPER_DB, 1j * np.radians(tolerances.drift_deg_per_hour))
-        return _sources(*(rate * passage for rate in rates for passage in PASSAGE)) / (COVERAGE * np.sqrt(2))
+        return _sources(*(rate * term for rate in rates for term in TRANSMISSION)) / (COVERAGE * np.sqrt(2))
 
 
 def _sources(*terms: Complexes) -> Complexes:

@@ -13,7 +13,7 @@ from instruments.drivers.link import Link, NoReply
 # Over the analyser's own estimate, which leaves out band crossings and retrace.
 _SWEEP_TIME_MARGIN = 2
 # Even GPIB through a gateway is faster.
-_BYTES_A_SECOND = 10_000
+_BYTES_PER_SECOND = 10_000
 _MAX_ERRORS = 200
 
 
@@ -43,7 +43,7 @@ class Dialogue:
 
     def read(self, count: int) -> bytes:
         try:
-            return self.link.read_exactly(count, self._timeout + count / _BYTES_A_SECOND)
+            return self.link.read_exactly(count, self._timeout + count / _BYTES_PER_SECOND)
         except NoReply:
             raise NoReply(
                 f"A block of data from the analyser was cut off before its {count} bytes had come. "

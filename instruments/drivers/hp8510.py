@@ -17,8 +17,8 @@ _MAX_LIST_POINTS = 792
 _MAX_SEGMENTS = 30
 _MAX_AVERAGES = 4096
 # It cannot be asked for its sweep time. Stepping and locking take the first; each average the second.
-_SECONDS_A_POINT = 0.07
-_SECONDS_AN_AVERAGE = 0.0002
+_SECONDS_PER_POINT = 0.07
+_SECONDS_PER_AVERAGE = 0.0002
 
 # b2 cannot be a denominator, so these measure b/a, to be inverted.
 _SWITCH_TERMS = {
@@ -73,7 +73,7 @@ class Hp8510(Analyser):
         points, averages = len(self._frequencies()), self._averages()
         # A stepped sweep averages at each point; a ramp needs one sweep more than the factor.
         sweeps = averages + 1 if averages > 1 and "RAMP" in self._io.ask("SWEM?;") else 1
-        seconds = sweeps * points * (_SECONDS_A_POINT + averages * _SECONDS_AN_AVERAGE)
+        seconds = sweeps * points * (_SECONDS_PER_POINT + averages * _SECONDS_PER_AVERAGE)
         trigger = f"NUMG {sweeps}" if sweeps > 1 else "SING"
         traces = {}
         for quantity in quantities:

@@ -14,7 +14,7 @@ from pyvisa.highlevel import VisaLibraryBase, open_visa_library
 
 from design.errors import BenchError, InputError
 
-_FAREWELL_SECONDS = 0.5
+_LINGER_SECONDS = 0.5
 
 
 class LinkError(BenchError):
@@ -86,7 +86,7 @@ class VisaLink:
 
     def close(self) -> None:
         if self._socket and self._in_flight:
-            _see_out(self._socket)
+            _linger(self._socket)
         resource, self._resource, self._socket = self._resource, None, None
         if resource is not None:
             with suppress(Exception):
@@ -126,11 +126,11 @@ class VisaLink:
             self._socket = interface
 
 
-def _see_out(connection: socket.socket) -> None:
+def _linger(connection: socket.socket) -> None:
     """Wait for the far end to hang up, or a command on its way might land after those of the next link."""
     with suppress(OSError):
         connection.shutdown(socket.SHUT_WR)
-        connection.settimeout(_FAREWELL_SECONDS)
-        deadline = time.monotonic() + _FAREWELL_SECONDS
+        connection.settimeout(_LINGER_SECONDS)
+        deadline = time.monotonic() + _LINGER_SECONDS
         while connection.recv(1 << 16) and time.monotonic() < deadline:
             pass

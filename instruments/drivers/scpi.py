@@ -11,7 +11,7 @@ from design.common.units import ghz_band
 from design.errors import BenchError, warn
 from instruments.drivers.analyser import Analyser, Quantity
 from instruments.drivers.dialogue import floats, garbled
-from instruments.sweeps import MAX_POINTS, Sweep
+from instruments.sweeps import MAX_SWEEP_POINTS, Sweep
 
 _SEGMENT_SETTINGS = ("FREQ:STAR", "FREQ:STOP", "SWE:POIN", "STAT")
 
@@ -159,7 +159,7 @@ class ScpiAnalyser(Analyser):
         """An IEEE 488.2 block: #, the number of digits, the number of bytes, the data and a line end."""
         mark = self._io.ask_bytes(query, 2)
         size = self._io.read(int(mark[1:])) if re.fullmatch(rb"#[1-9]", mark) else b""
-        if not size.isdigit() or int(size) > 16 * MAX_POINTS:
+        if not size.isdigit() or int(size) > 16 * MAX_SWEEP_POINTS:
             raise garbled(query.format(c=self._channel), mark + size)
         data = self._io.read(int(size) + 1)[:-1]
         return floats(data, "<f8", count or len(data) // 8)

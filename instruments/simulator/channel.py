@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from design.common.arrays import Complexes, Reals
-from instruments.simulator.rig import Reading, Wave
+from instruments.simulator.rig import Wave, Waves
 
 # What a trace shows: one wave over another, or a wave alone.
 Ratio = tuple[Wave, Wave | None]
@@ -100,12 +100,12 @@ class Channel:
     averages_each_point: bool = False
     sweeps_averaged: int = 0
     continuous: bool = True
-    sweeps_a_trigger: int = 1
+    sweeps_per_trigger: int = 1
     traces: dict[str, Trace] = field(default_factory=dict)
     selected: str = ""
     cal_set: CalSet | None = None
     wants_correction: bool = False
-    reading: Reading | None = None
+    waves: Waves | None = None
 
     @property
     def frequencies(self) -> Reals:
@@ -145,12 +145,12 @@ class Channel:
 
     def data(self, ratio: Ratio, correct: bool) -> Complexes:
         """From the last sweep; zeros if the stimulus has changed since."""
-        if self.reading is None or not _same(self.reading.frequencies, self.frequencies):
+        if self.waves is None or not _same(self.waves.frequencies, self.frequencies):
             return np.zeros(len(self.frequencies), complex)
         _, to, driving = ratio[0]
         if correct and self.cal_set and self.corrected and max(to, driving) <= 2:
-            return self.cal_set.correct(self.reading.b)[:, to - 1, driving - 1]
-        return self.reading.ratio(*ratio)
+            return self.cal_set.correct(self.waves.b)[:, to - 1, driving - 1]
+        return self.waves.ratio(*ratio)
 
 
 def _same(first: Reals, second: Reals) -> bool:

@@ -65,10 +65,10 @@ class SimulatorControl:
         request = json.dumps({"action": action, **details}, default=lambda value: value.tolist())
         try:
             with (
-                socket.create_connection((LOOPBACK, self._port), _TIMEOUT) as door,
-                door.makefile("rb") as replies,
+                socket.create_connection((LOOPBACK, self._port), _TIMEOUT) as connection,
+                connection.makefile("rb") as replies,
             ):
-                door.sendall(request.encode() + b"\n")
+                connection.sendall(request.encode() + b"\n")
                 reply = json.loads(replies.readline(1_000_000))
             refused, connected = reply["refused"], reply["connected"]
         except (OSError, ValueError, LookupError, TypeError):

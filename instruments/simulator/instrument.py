@@ -125,10 +125,10 @@ class Instrument(ABC):
         self._sweep(channel)
 
     def _sweep(self, channel: Channel) -> None:
-        channel.reading = None
+        channel.waves = None
         try:
-            channel.reading = self.rig.read(
-                channel.frequencies, channel.noise_bandwidth, self._hears(channel)
+            channel.waves = self.rig.read(
+                channel.frequencies, channel.noise_bandwidth, self._has_signal(channel)
             )
         except InputError as error:
             raise Refusal(self._EXECUTION_ERROR, f"Execution error; {error}") from None
@@ -141,10 +141,10 @@ class Instrument(ABC):
             try:
                 self._sweep(channel)
             except Refusal:
-                channel.reading = None
+                channel.waves = None
         channel.continuous = False
 
-    def _hears(self, channel: Channel) -> bool:
+    def _has_signal(self, channel: Channel) -> bool:
         """Whether the receivers are tuned to what the extenders send out."""
         swept = channel.frequencies.min(), channel.frequencies.max()
         if not within(swept, self.band):

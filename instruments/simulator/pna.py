@@ -75,7 +75,7 @@ class Pna(ScpiAnalyser):
             lambda: self._trigger_source == "IMM",
             lambda on: self._set_source("IMM" if on else "MAN"),
         )
-        self._setting(f"{SENSE}SWEep:GROups:COUNt", whole(1, 2_000_000), self._channel, "sweeps_a_trigger")
+        self._setting(f"{SENSE}SWEep:GROups:COUNt", whole(1, 2_000_000), self._channel, "sweeps_per_trigger")
         self._property(
             f"{SENSE}AVERage:MODE",
             one_of("SWEep", "POINt"),
@@ -193,7 +193,7 @@ class Pna(ScpiAnalyser):
         self._trigger_source = source
         while source == "IMM" and self._armed:
             c, mode = self._armed.popitem()
-            self._trigger(self._channel(c), self._channel(c).sweeps_a_trigger if mode == "GRO" else 1)
+            self._trigger(self._channel(c), self._channel(c).sweeps_per_trigger if mode == "GRO" else 1)
 
     def _initiate(self, c: int) -> None:
         if self._trigger_source != "MAN":

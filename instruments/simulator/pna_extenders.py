@@ -148,17 +148,17 @@ class PnaWithExtenders(PnaWithCalSets):
             return super()._axis(c)
         return self._range(c, _range_number(self._recall("shown", c)))
 
-    def _hears(self, channel: Channel) -> bool:
+    def _has_signal(self, channel: Channel) -> bool:
         c = next(c for c, each in self.channels.items() if each is channel)
         if self._recall("offset mode", c):
-            return self._hears_with_offsets(c) and self._recall("output")
+            return self._has_signal_with_offsets(c) and self._recall("output")
         modules, active = self.extenders, self._configurations.get(self._active)
         matched = not (modules and active) or (
             (modules.rf_multiplier, modules.lo_multiplier) == (active.rf_multiplier, active.lo_multiplier)
         )
-        return super()._hears(channel) and matched
+        return super()._has_signal(channel) and matched
 
-    def _hears_with_offsets(self, c: int) -> bool:
+    def _has_signal_with_offsets(self, c: int) -> bool:
         source, receivers, lo = (self._range(c, number) for number in (_SOURCE, _RECEIVERS, _LO))
         for frequencies in (source, receivers, lo):
             if not within((frequencies.min(), frequencies.max()), self.model.band):

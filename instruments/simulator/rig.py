@@ -27,7 +27,7 @@ Wave = tuple[Literal["a", "b"], int, int]
 
 
 @dataclass(frozen=True)
-class Reading:
+class Waves:
     """One sweep from each port. `a` and `b` are [frequency, port, driving port], for a drive of 1."""
 
     frequencies: Reals
@@ -115,13 +115,13 @@ class Rig:
         return _marked(sweep, self.read(sweep.frequencies, sweep.if_bandwidth / sweep.averages).b, "raw")
 
     def measure_switch_terms(self, sweep: Sweep) -> tuple[skrf.Network, skrf.Network]:
-        reading = self.read(sweep.frequencies, sweep.if_bandwidth / sweep.averages)
+        waves = self.read(sweep.frequencies, sweep.if_bandwidth / sweep.averages)
         return (
-            _marked(sweep, reading.ratio(("a", 2, 1), ("b", 2, 1)), "forward"),
-            _marked(sweep, reading.ratio(("a", 1, 2), ("b", 1, 2)), "reverse"),
+            _marked(sweep, waves.ratio(("a", 2, 1), ("b", 2, 1)), "forward"),
+            _marked(sweep, waves.ratio(("a", 1, 2), ("b", 1, 2)), "reverse"),
         )
 
-    def read(self, frequencies: Reals, noise_bandwidth: float, signal: bool = True) -> Reading:
+    def read(self, frequencies: Reals, noise_bandwidth: float, signal: bool = True) -> Waves:
         """Without `signal`, as with a wrong multiplier, the test receivers hear only noise."""
         self._drift += self.strike(Fault.DRIFT)
         self._shunt[0] += 2j * self.strike(Fault.MISALIGNED_FLANGE)
@@ -138,7 +138,7 @@ class Rig:
         waves = np.array([s11 + s12 * a21, b12, b21, s22 + s21 * a12, a12, a21])
         rms = self._noise * math.sqrt(noise_bandwidth / _FLOOR_BANDWIDTH)
         waves += self._noise_rng.normal(0, rms / 2**0.5, (*waves.shape, 2)).view(complex)[..., 0]
-        return Reading(frequencies, _matrix(1, waves[4], waves[5], 1), _matrix(*waves[:4]))
+        return Waves(frequencies, _matrix(1, waves[4], waves[5], 1), _matrix(*waves[:4]))
 
     def error_terms(self, frequencies: Reals) -> dict[tuple[str, int, int], Complexes]:
         """The true twelve terms, by the PNA's name, the receiving port and the driving port."""

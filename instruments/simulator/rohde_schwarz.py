@@ -81,7 +81,7 @@ class RohdeSchwarz(ScpiAnalyser):
         self._setting("INSTrument:NSELect", whole(1, 200), lambda: self, "active_channel")
         self._property("CONFigure:CHANnel#[:STATe]", BOOLEAN, self.channels.__contains__, self._set_channel)
         self._property("INITiate#:CONTinuous", BOOLEAN, lambda c: self._channel(c).continuous, self._set_free)
-        self._setting(f"{SENSE}SWEep:COUNt", whole(1, 100_000), self._channel, "sweeps_a_trigger")
+        self._setting(f"{SENSE}SWEep:COUNt", whole(1, 100_000), self._channel, "sweeps_per_trigger")
         self._property(f"{SENSE}SWEep:STEP", real(1, 1e12, HERTZ), self._step, self._set_step)
         self._keep("SYSTem:DISPlay:UPDate", one_of("ON", "OFF", "ONCE", "1", "0"), "OFF")
         self._keep("TRIGger#[:SEQuence]:SOURce", one_of("IMMediate"), "IMM")
@@ -143,7 +143,7 @@ class RohdeSchwarz(ScpiAnalyser):
     def _initiate(self, c: int) -> None:
         if (channel := self._channel(c)).continuous:
             raise refusal(-213)
-        self._trigger(channel, channel.sweeps_a_trigger)
+        self._trigger(channel, channel.sweeps_per_trigger)
 
     def _data(self, c: int, kind: Argument) -> Complexes:
         trace, raw_kinds = self._selected(c), ("NCData", "UCData") if self.model.family == "ZNA" else ()

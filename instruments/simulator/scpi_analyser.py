@@ -247,8 +247,8 @@ class ScpiAnalyser(ScpiInstrument):
     def _runs_freely(self, channel: Channel) -> bool:
         return channel.continuous
 
-    def _hears(self, channel: Channel) -> bool:
-        return super()._hears(channel) and self._recall("output")
+    def _has_signal(self, channel: Channel) -> bool:
+        return super()._has_signal(channel) and self._recall("output")
 
     def _fetch(self, c: int, traces: list[Trace], correct: bool = True) -> Complexes:
         """[trace, frequency], in 32 bits as the real ones hold it, unless the rig is to be exact."""

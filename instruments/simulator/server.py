@@ -32,7 +32,7 @@ _LANGUAGES: dict[str, type[Instrument]] = {
 class Simulator:
     """Serves from a thread, within a `with` block. Port 0 takes any free one.
 
-    The one port carries a raw socket, VXI-11, HiSLIP and the side door, told apart by their first byte.
+    The one port carries a raw socket, VXI-11, HiSLIP and `SimulatorControl`, told apart by the first byte.
     """
 
     def __init__(
