@@ -8,7 +8,6 @@ from itertools import count
 from pathlib import Path
 
 import design
-import lab
 import reports
 from db import Revision, Store
 from design.common.units import GHZ, UM
@@ -16,6 +15,15 @@ from design.files.text import PathLike
 from design.tolerance import Spread, Tolerances, draw_units
 from instruments import Bench, load_bench
 from instruments.simulator import Simulator
+from lab import adopt
+from lab.analysis.diagnosis import diagnose_build
+from lab.bench.calibrating import calibrate
+from lab.bench.connections import simulated_operator
+from lab.bench.measuring import measure
+from lab.designing.yields import predict_revision_yield
+from lab.folder import open_store
+from lab.records.register import register_design
+from lab.starting import init
 
 SHOP = "Simulated shop"
 # The shop's secret, which the demo has to find from measurements alone.
@@ -26,20 +34,33 @@ UNITS = 5
 Tell = Callable[[str], None]
 
 
-def run_demo(out: PathLike, tell: Tell = print) -> Path:
-    """Returns the site's front page. If `out` holds anything already, a new folder is made inside it."""
-    folder, _ = lab.init(_unused(Path(out)))
+def run_demo(out: PathLike, tell: Tell = lambda line: None) -> Path:
+    """What `wglab demo` does: the whole loop on the simulated analyser. It gives the site's front page.
+
+    Parameters
+    ----------
+    out
+        The lab folder to make. If it holds anything already, a new folder is made inside it.
+    tell
+        Called with each line of the story.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written.
+    """
+    folder, _ = init(_unused(Path(out)))
     tell("1/6 Designing a W-band filter from spec.toml")
     designed = design.optimise(design.load(folder.root / "spec.toml"))
     design.save(designed.filter, folder.root / "design.toml")
     tell(f"    {designed.filter.order} poles; as simulated: {designed.assessment.verdict}")
 
-    with lab.open_store(str(folder.root)) as store, Simulator("N5245A", port=0) as simulator:
-        first = lab.register_design(store, designed.filter)
-        lab.predict_revision_yield(store, first, Tolerances.normal(2 * UM), trials=500)
+    with open_store(str(folder.root)) as store, Simulator("N5245A", port=0) as simulator:
+        first = register_design(store, designed.filter)
+        predict_revision_yield(store, first, Tolerances.normal(2 * UM), trials=500)
         tell("2/6 Calibrating the simulated analyser with TRL")
         bench = replace(load_bench(folder.bench_file), address=simulator.address)
-        tell(f"    calibration: {lab.calibrate(store, bench, operator='demo').verdict}")
+        tell(f"    calibration: {calibrate(store, bench, operator='demo').verdict}")
 
         tell("3/6 Measuring the first build")
         _build(store, bench, "A", first, tell, slipped=True)
@@ -56,7 +77,7 @@ def run_demo(out: PathLike, tell: Tell = print) -> Path:
         tell("5/6 Offsetting the drawing, and measuring the second build")
         before, after = proposal.present.fraction, proposal.expected.fraction
         tell(f"    expected yield: {before:.0%} before, {after:.0%} after")
-        _build(store, bench, "B", lab.adopt(store, history, proposal), tell, slipped=False)
+        _build(store, bench, "B", adopt(store, history, proposal), tell, slipped=False)
 
         tell("6/6 Writing the pages")
         return reports.write_site(store, folder.reports).index
@@ -72,12 +93,12 @@ def _build(store: Store, bench: Bench, name: str, revision: Revision, tell: Tell
     if slipped:
         slip = [SLIP * (entry.key == "cavity_lengths[3]") for entry in parts[2].entries]
         parts[2] = parts[2].with_vector(parts[2].require_dimensions().vector + slip)
-    connect = lab.simulated_operator(bench, dict(zip(serials, parts, strict=True)))
+    connect = simulated_operator(bench, dict(zip(serials, parts, strict=True)))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*when reseated", design.WglabWarning)
-        measured = lab.measure(store, bench, serials, connect, operator="demo", temperature_c=22.0)
+        measured = measure(store, bench, serials, connect, operator="demo", temperature_c=22.0)
     tell("    " + ", ".join(f"{each.serial} {each.assessment.verdict}" for each in measured))
-    lab.diagnose_build(store, name)
+    diagnose_build(store, name)
 
 
 def _unused(folder: Path) -> Path:

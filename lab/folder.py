@@ -4,10 +4,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from db import Store
+import instruments
+from db import Revision, Store
 from db.engine.address import Address
 from design.errors import InputError
 from design.files.text import PathLike
+from design.filter import Filter
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,21 @@ def create(root: PathLike) -> LabFolder:
 
 
 def open_store(db_url: str | None = None, *, create: bool = False) -> Store:
-    """The store at `db_url` (a URL, a file or a lab folder), or else the current lab folder's.
+    """The lab's store. Close it when done, or use it in a `with` block.
 
-    Only with `create` is a missing store made, and then only at `db_url` or in a lab folder.
+    Parameters
+    ----------
+    db_url
+        A lab folder, a SQLite file or a URL; by default the lab folder that this one is in.
+    create
+        Make the store if it is missing, but only at `db_url` or in a lab folder.
+
+    Raises
+    ------
+    InputError
+        If there is no store there.
+    StoreError
+        If it cannot be read, or a newer wglab wrote it.
     """
     lab = _named(db_url) if db_url else find()
     if location := lab.store_file if lab else db_url:
@@ -58,6 +72,37 @@ def open_store(db_url: str | None = None, *, create: bool = False) -> Store:
     raise InputError(
         f"{Path.cwd()} is not in a lab folder. Change to one, start one with `wglab init`, or give --db."
     )
+
+
+def find_bench(path: PathLike | None = None, db_url: str | None = None) -> "instruments.Bench":
+    """The lab folder's bench file, read.
+
+    Parameters
+    ----------
+    path
+        Another bench file.
+    db_url
+        Names the lab folder, as for `open_store`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or wrong.
+    """
+    return instruments.load_bench(path or current(db_url).bench_file)
+
+
+def folder_of(store: Store) -> LabFolder:
+    """Where a store's reports go."""
+    return current(str(store.file) if store.file else None)
+
+
+def registered(filter: Filter, db_url: str | None) -> Revision | None:
+    """The revision that is exactly this filter, if there is a store and it has one."""
+    if not db_url and not current().store_file.is_file():
+        return None
+    with open_store(db_url) as store:
+        return store.designs.find(filter)
 
 
 def _named(db_url: str | None) -> LabFolder | None:

@@ -10,7 +10,26 @@ from lab import folder
 
 
 def init(root: PathLike, *, examples: bool = False) -> tuple[folder.LabFolder, list[Path]]:
-    """The folder, and the files that were written. A file that is there already is left as it is."""
+    """Start a lab folder: an empty store, a spec to edit, and a bench file for the simulator.
+
+    Parameters
+    ----------
+    root
+        The folder. A file that is there already is left as it is.
+    examples
+        Also copy the example specs and designs.
+
+    Returns
+    -------
+    tuple
+        The folder, with its `root`, `store_file`, `bench_file` and `reports`; and the files that were
+        written.
+
+    Raises
+    ------
+    InputError
+        If `root` is a file, or cannot be written.
+    """
     if Path(root).is_file():
         raise InputError(f"{root}: is a file. Name a folder.")
     lab = folder.create(root)

@@ -55,8 +55,8 @@ RETURNED = {
     "History.series": "reports.tracking.series:Series",
     "write_site()": "reports.site:Site",
     "init()": "lab.folder:LabFolder",
-    "import_measurements()": "lab.importing:Outcome",
-    "diagnose_unit()": "lab.diagnosis:Finding",
+    "import_measurements()": "lab.records.importing:Outcome",
+    "diagnose_unit()": "lab.analysis.diagnosis:Diagnosed",
 }
 _OURS = ("wglab", "design", "db", "instruments", "reports", "lab")
 _PLAIN = (type(None), bool, int, float, str, tuple)

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from design.errors import WglabError
 from lab.cli import terminal
 from lab.cli.commands import TOPICS, ByStage
 
@@ -56,11 +57,7 @@ def run(arguments: Sequence[str]) -> int:
             return int(stop.code or 0)
         except KeyboardInterrupt:
             return INTERRUPTED
-        except Exception as error:
-            from design.errors import WglabError
-
-            if not isinstance(error, WglabError):
-                raise
+        except WglabError as error:
             terminal.note(f"Error: {error}")
             return error.exit_status
     return 0

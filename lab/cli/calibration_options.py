@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 
-if TYPE_CHECKING:
-    from design.filter.guides import Guide
-    from instruments.calibration import Fixture
+import design
+import instruments
+from design.common.units import parse_length
+from design.errors import InputError
 
 T = TypeVar("T")
 
@@ -46,42 +47,36 @@ Transitions = Annotated[
 ]
 
 
-def guide_of(typed: str | None) -> "Guide | None":
-    from design.common.units import parse_length
-    from design.errors import InputError
-    from design.filter.guides import Guide, standard_guide
-
-    if typed is None:
+def lines_of(guide: str | None, permittivity: float | None) -> "design.Guide | None":
+    """The guide, or None for TEM lines."""
+    if (guide is None) == (permittivity is None):
+        raise InputError("Say what the lines are: give either --guide, or --permittivity if they are TEM.")
+    if guide is None:
         return None
-    if not (size := re.fullmatch(r"\s*([\d.]+)\s*([^\d\sx×]*)\s*[x×]\s*([\d.]+)\s*(\D*)", typed.lower())):
-        return standard_guide(typed)
+    if not (size := re.fullmatch(r"\s*([\d.]+)\s*([^\d\sx×]*)\s*[x×]\s*([\d.]+)\s*(\D*)", guide.lower())):
+        return design.standard_guide(guide)
     a, b = parse_length(size[1] + (size[2] or size[4])), parse_length(size[3] + size[4])
     if not a >= b > 0:
-        raise InputError(f"{typed!r} is not a guide's size. Give the broad wall first, as in 2.54x1.27mm.")
-    return Guide(a, b)
+        raise InputError(f"{guide!r} is not a guide's size. Give the broad wall first, as in 2.54x1.27mm.")
+    return design.Guide(a, b)
 
 
-def fixture_of(shifts: list[str] | None, transitions: list[Path] | None) -> "Fixture":
-    from design.common.units import parse_length
-    from instruments.calibration import Fixture
-    from instruments.files import read_network
+def fixture_of(shifts: list[str] | None, transitions: list[Path] | None) -> "instruments.calibration.Fixture":
 
     lengths = [parse_length(shift) for shift in shifts or ["0"]]
-    networks = [read_network(path, nports=2) for path in transitions or []]
-    return Fixture(
+    networks = [instruments.files.read_network(path, nports=2) for path in transitions or []]
+    return instruments.calibration.Fixture(
         _by_port(lengths, "--shift"), _by_port(networks, "--transition") if networks else (None, None)
     )
 
 
 def refuse_both(switch_terms: object, no_switch_terms: bool) -> None:
-    from design.errors import InputError
 
     if switch_terms and no_switch_terms:
         raise InputError("--switch-terms and --no-switch-terms contradict each other. Give one.")
 
 
 def _by_port(values: Sequence[T], option: str) -> tuple[T, T]:
-    from design.errors import InputError
 
     if len(values) > 2:
         raise InputError(

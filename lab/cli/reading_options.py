@@ -7,11 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
+import instruments
+from lab.cli.options import described
+
 
 def _text(name: str, metavar: str, help: str) -> inspect.Parameter:
-    option = typer.Option(metavar=metavar, help=help, show_default=False)
-    kind = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Parameter(name, kind, default=None, annotation=Annotated[str | None, option])
+    annotation = Annotated[str | None, described(metavar, help)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
 def _flag(name: str, help: str) -> inspect.Parameter:
@@ -42,12 +44,10 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from instruments.files import Reading
-
         chosen = {option.name: arguments.pop(option.name) for option in _OPTIONS}
         for name in ("ports", "parameters"):
             chosen[name] = tuple(chosen[name].replace(",", " ").split()) if chosen[name] else ()
-        command(**arguments, reading=Reading(**chosen))
+        command(**arguments, reading=instruments.files.Reading(**chosen))
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "reading"]
     run.__signature__ = inspect.Signature([*own, *_OPTIONS])  # type: ignore[attr-defined]

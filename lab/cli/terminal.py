@@ -8,12 +8,11 @@ import math
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-# Called with what is happening now, and the share of the work that is done if that is known.
-Progress = Callable[[str, float | None], None]
+from design.common.progress import Progress
 
 _VERDICT_STYLES = {
     "pass": "bold green",
@@ -54,9 +53,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def say_json(result: object) -> None:
+def say_json(values: object) -> None:
     """Strict JSON: a number that is missing becomes null."""
-    print(json.dumps(_plain(result), indent=2, allow_nan=False, default=str), flush=True)
+    print(json.dumps(_plain(values), indent=2, allow_nan=False, default=str), flush=True)
+
+
+def result(as_json: bool, values: object, words: str) -> None:
+    if as_json:
+        say_json(values)
+    else:
+        say(words)
 
 
 def _plain(value: Any) -> Any:
@@ -92,3 +98,10 @@ def progress(title: str) -> Iterator[Progress]:
             last = time.monotonic()
 
     yield report
+
+
+def ask(prompt: str) -> str | None:
+    """A line from the operator or a scanner; None once the input has ended."""
+    note(prompt)
+    line = sys.stdin.readline() if sys.stdin else ""
+    return line.strip() if line else None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import design
-from lab.register import register_design, register_list
+from lab.records.register import register_design, register_list
 from tests.stores import FILTER, add_build
 from tests.support import EXAMPLES, REFERENCE, reference_response
 

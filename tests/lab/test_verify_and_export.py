@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import design
-from lab.register import register_design
+from lab.records.register import register_design
 from tests.stores import store
 from tests.support import EXAMPLES
 

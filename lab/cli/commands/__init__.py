@@ -1,58 +1,16 @@
-"""The commands, one topic a module, each with a Typer called `commands`.
+"""The commands. Each parses its arguments, calls a workflow of `lab`, and prints the result.
 
-They import the other packages inside their functions, so that `wglab --help` loads none of them.
+A module here has a Typer called `commands`, and is found by itself. The packages that they import load a
+name only when it is used, so `wglab --help` waits for none of them.
 """
 
+import importlib
+import pkgutil
 from typing import Any
 
 from typer.core import TyperGroup
 
-from lab.cli.commands import (
-    bench,
-    calibrate,
-    convert,
-    correct,
-    coupling,
-    design,
-    diagnose,
-    export,
-    importing,
-    kit,
-    measure,
-    records,
-    register,
-    report,
-    simulator,
-    start,
-    store,
-    track,
-    verify,
-    yields,
-)
-
-TOPICS = (
-    bench,
-    calibrate,
-    convert,
-    correct,
-    coupling,
-    design,
-    diagnose,
-    export,
-    importing,
-    kit,
-    measure,
-    records,
-    register,
-    report,
-    simulator,
-    start,
-    store,
-    track,
-    verify,
-    yields,
-)
-
+TOPICS = [importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__)]
 _STAGES = {
     "Start": "demo init",
     "Design": "design simulate compare verify yield export",

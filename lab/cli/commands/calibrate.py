@@ -1,19 +1,24 @@
-"""`wglab calibrate` and `wglab upload`."""
+"""TRL: `wglab calibrate`, `upload`, `kit` and `correct`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from lab.cli import calibration_options as shared, options, terminal
-from lab.cli.views import bench_view
+import instruments
+import lab
+from design.common.units import parse_frequency, parse_length
+from design.errors import BenchError, InputError
+from design.files.text import refuse_to_overwrite
+from lab.cli import calibration_options as shared, options, terminal, views
+from lab.cli.reading_options import with_reading_options
 
 commands = typer.Typer()
 
 
 @commands.command(epilog="Example: wglab calibrate --temperature 22.5")
 def calibrate(
-    bench_file: bench_view.BenchFile = None,
+    bench_file: options.BenchFile = None,
     reconnections: Annotated[
         int, typer.Option(metavar="N", help="How often to connect the thru again, as a check.")
     ] = 1,
@@ -28,37 +33,27 @@ def calibrate(
     restart: Annotated[
         bool, typer.Option("--restart", help="Do not resume an unfinished calibration.")
     ] = False,
-    yes: bench_view.Yes = False,
+    yes: options.Yes = False,
     operator: options.Operator = "",
-    temperature: bench_view.Temperature = None,
+    temperature: options.Temperature = None,
     note: options.Note = "",
     db_url: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure the TRL standards one by one, check the calibration and store it."""
-    from design.assessment import Verdict
-    from design.errors import BenchError, warn
     from instruments.calibration.loading import read_switch_terms
-    from instruments.files import read_network
-    from lab import benchwork
-    from lab.folder import open_store
 
     shared.refuse_both(switch_terms, no_switch_terms)
-    bench = bench_view.bench_of(bench_file, db_url)
-    with open_store(db_url, create=True) as store:
-        record = benchwork.calibrate(
+    bench = lab.find_bench(bench_file, db_url)
+    terms = read_switch_terms(*switch_terms) if switch_terms else None
+    with lab.open_store(db_url, create=True) as store:
+        record = lab.calibrate(
             store,
             bench,
-            None if yes else bench_view.guided(benchwork.simulated_operator(bench)),
+            None if yes else views.bench.guided(lab.simulated_operator(bench)),
             reconnections=reconnections,
-            check_piece=check_piece and read_network(check_piece, nports=2),
-            switch_terms=(
-                read_switch_terms(*switch_terms)
-                if switch_terms
-                else "absent"
-                if no_switch_terms
-                else "measured"
-            ),
+            check_piece=check_piece and instruments.files.read_network(check_piece, nports=2),
+            switch_terms=terms or ("absent" if no_switch_terms else "measured"),
             fixture=shared.fixture_of(shifts, transitions),
             restart=restart,
             operator=operator,
@@ -66,17 +61,8 @@ def calibrate(
             note=note,
             progress=lambda doing, _: terminal.note(f"{doing}..."),
         )
-    findings = record.details["findings"]
-    if as_json:
-        shown = {key: getattr(record, key) for key in ("id", "band", "verdict", "reasons", "simulated")}
-        terminal.say_json(shown | {"findings": findings})
-    else:
-        bench_view.show_findings(findings)
-        simulated = ", simulated analyser" if record.simulated else ""
-        terminal.say(f"Calibration {record.id} ({record.band}{simulated}): {record.verdict.upper()}")
-    for reason in record.reasons:
-        warn(reason)
-    if record.verdict == Verdict.FAIL:
+    views.calibration.show_calibration(record, as_json)
+    if record.verdict == "fail":
         raise BenchError(
             f"Calibration {record.id} failed its checks, and `measure` will refuse it. "
             "Calibrate again: only what is suspect will be asked for."
@@ -85,15 +71,103 @@ def calibrate(
 
 @commands.command(epilog="Example: wglab upload --calibration 3")
 def upload(
-    calibration_id: bench_view.CalibrationId = None,
-    bench_file: bench_view.BenchFile = None,
+    calibration_id: options.CalibrationId = None,
+    bench_file: options.BenchFile = None,
     db_url: options.Database = None,
 ) -> None:
     """Send a calibration's 12 terms to a PNA, so that its screen shows corrected data."""
-    from lab import benchwork
-    from lab.folder import open_store
-
-    bench = bench_view.bench_of(bench_file, db_url)
-    with open_store(db_url) as store, terminal.progress("Uploading"):
-        name = benchwork.upload(store, bench, calibration_id)
+    bench = lab.find_bench(bench_file, db_url)
+    with lab.open_store(db_url) as store, terminal.progress("Uploading"):
+        name = lab.upload(store, bench, calibration_id)
     terminal.say(f"The analyser now corrects its sweep with the cal set {name!r}.")
+
+
+@commands.command(epilog="Example: wglab kit --guide WR-5 --start 150GHz --stop 200GHz")
+def kit(
+    guide: shared.GuideName = None,
+    permittivity: shared.Permittivity = None,
+    start: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="If not the guide's band.")] = None,
+    stop: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="If not the guide's band.")] = None,
+    thru_length: shared.ThruLength = "0",
+    shim: Annotated[
+        list[str] | None, typer.Option(metavar="LENGTH", help="A shim that you have, to judge. Repeatable.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Propose TRL shim lengths for a band, and judge the shims that you have."""
+    pipe = shared.lines_of(guide, permittivity)
+    if pipe is None and not (start and stop):
+        raise InputError("TEM lines have no band of their own. Give --start and --stop.")
+    low, high = pipe.band if pipe else (0.0, 0.0)
+    band = (parse_frequency(start) if start else low, parse_frequency(stop) if stop else high)
+    shims = [parse_length(length) for length in shim or ()]
+    kits = lab.compare_kits(pipe or permittivity or 0.0, band, parse_length(thru_length), shims)
+    views.calibration.show_kits(pipe, band, kits, as_json)
+
+
+@commands.command(
+    epilog="Example: wglab correct raw.s2p --thru thru.s2p --reflect short.s2p --line shim.s2p "
+    "--line-length 0.877mm --guide WR-10 --switch-terms forward.s1p reverse.s1p -o filter.s2p"
+)
+@with_reading_options
+def correct(
+    raw: Annotated[Path, typer.Argument(metavar="RAW", help="The device's uncorrected sweep.")],
+    thru: Annotated[Path, typer.Option(metavar="FILE", help="The raw thru.")],
+    reflect: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="The raw reflect. Twice for one a port.")
+    ],
+    line: Annotated[list[Path], typer.Option(metavar="FILE", help="The raw shim. Repeat it for multiline.")],
+    line_length: Annotated[
+        list[str], typer.Option(metavar="LENGTH", help="The whole length of each --line.")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="OUT.s2p", help="The file to write.")],
+    guide: shared.GuideName = None,
+    permittivity: shared.Permittivity = None,
+    switch_terms: shared.SwitchTerms = None,
+    no_switch_terms: shared.NoSwitchTerms = False,
+    thru_length: shared.ThruLength = "0",
+    is_open: Annotated[bool, typer.Option("--open", help="The reflect is an open, not a short.")] = False,
+    reflect_offset: Annotated[
+        str, typer.Option(metavar="LENGTH", help="How far the reflect lies beyond the end of the thru.")
+    ] = "0",
+    shifts: shared.Shifts = None,
+    transitions: shared.Transitions = None,
+    reconnected: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="The raw thru, connected again. Repeatable.")
+    ] = None,
+    check_piece: Annotated[
+        tuple[Path, Path] | None,
+        typer.Option(
+            metavar="RAW KNOWN", help="A reflective two-port as measured, and as it is known to be."
+        ),
+    ] = None,
+    as_json: options.Json = False,
+    *,
+    reading: "instruments.files.Reading",
+) -> None:
+    """Correct a raw sweep with TRL standards from files, and check the calibration."""
+    shared.refuse_both(switch_terms, no_switch_terms)
+    refuse_to_overwrite(out, *(transitions or ()))
+    kit = instruments.calibration.Kit(
+        shared.lines_of(guide, permittivity),
+        tuple(map(parse_length, line_length)),
+        parse_length(thru_length),
+        "open" if is_open else "short",
+        parse_length(reflect_offset),
+        permittivity,
+    )
+    with terminal.progress("Calibrating"):
+        done = lab.correct_file(
+            raw,
+            out,
+            kit,
+            thru=thru,
+            reflect=reflect,
+            lines=line,
+            switch_terms="absent" if no_switch_terms else switch_terms,
+            reconnected=reconnected or (),
+            check_piece=check_piece,
+            fixture=shared.fixture_of(shifts, transitions),
+            reading=reading,
+        )
+    views.calibration.show_correction(done, out, as_json)

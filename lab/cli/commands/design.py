@@ -1,38 +1,14 @@
-"""`wglab design`, `simulate` and `compare`: from a spec to dimensions, and from dimensions to a response."""
+"""`wglab design`, `simulate`, `compare`, `verify` and `export`: from a spec to a drawing."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from design.simulation.response import simulate_with_error
-from design.simulation.sweeps import default_sweep
-from lab.cli import options, terminal
+import lab
+from lab.cli import options, terminal, views
 
 commands = typer.Typer()
-
-
-class Search(StrEnum):
-    local = "local"
-    evolution = "evolution"
-
-
-class Finish(StrEnum):
-    fem = "fem"
-
-
-class Solver(StrEnum):
-    auto = "auto"
-    hplane = "hplane"
-    modal3d = "modal3d"
-    fem = "fem"
-
-
-class Accuracy(StrEnum):
-    draft = "draft"
-    normal = "normal"
-    fine = "fine"
 
 
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC.toml", help="A spec file.", show_default=False)]
@@ -55,48 +31,36 @@ def design(
     order: Annotated[
         int | None, typer.Option(min=1, help="The number of resonators, if not the file's.")
     ] = None,
-    search: Annotated[Search, typer.Option(help="evolution adds a slower, global search.")] = Search.local,
+    search: Annotated[
+        Literal["local", "evolution"], typer.Option(help="evolution adds a slower, global search.")
+    ] = "local",
     seed: options.Seed = 0,
     refine: Annotated[bool, typer.Option("--refine", help="Start from the file's own dimensions.")] = False,
     finish: Annotated[
-        Finish | None, typer.Option(help="Correct the design until finite elements pass it.")
+        Literal["fem"] | None, typer.Option(help="Correct the design until finite elements pass it.")
     ] = None,
     picture: Picture = None,
     plot: Plot = None,
-    wants_insight: WantsInsight = False,
+    insight: WantsInsight = False,
     as_json: options.Json = False,
 ) -> None:
     """Find dimensions that meet a spec. If none do, write the nearest, say why and exit with 1."""
-    from dataclasses import replace
-
-    from design import InputError, load, optimisation, save
-    from design.common.extras import require_extra
-    from design.errors import naming
-    from lab.cli import designing
-    from lab.cli.views import design_view
-
-    filter = load(spec_file)
-    designing.check_outputs(spec_file, out, ".toml", picture, plot)
-    if refine and (order or search is Search.evolution):
-        raise InputError("--refine keeps the file's order and searches locally. Drop --order and --search.")
-    if finish:
-        require_extra("fem", "--finish fem")
-    with naming(spec_file), terminal.progress("Designing") as progress:
-        if refine:
-            result = optimisation.refine(filter, progress=progress)
-        else:
-            asked = replace(filter, order=order or filter.order)
-            result = optimisation.optimise(asked, search=search.value, seed=seed, progress=progress)
-        if finish:
-            from design.verification import space_map
-
-            result = space_map(result.filter, progress=progress)
-    save(result.filter, out)
-    designing.draw(result.filter, picture, plot)
-    insight = designing.look_into(result.filter) if wants_insight else None
-    design_view.show_design(result, filter, out, insight, as_json)
-    if not result.met:
-        raise typer.Exit(1)
+    with terminal.progress("Designing") as progress:
+        done = lab.design_file(
+            spec_file,
+            out,
+            order=order,
+            search=search,
+            seed=seed,
+            refine=refine,
+            finish=finish,
+            picture=picture,
+            plot=plot,
+            insight=insight,
+            progress=progress,
+        )
+    views.designs.show_design(*done, out, as_json)
+    raise typer.Exit(0 if done.found.met else 1)
 
 
 @commands.command(
@@ -112,36 +76,33 @@ def simulate(
     points: Annotated[
         int | None, typer.Option(min=1, help="If not 401, or what it takes to judge the spec.")
     ] = None,
-    solver: Annotated[Solver, typer.Option(help="fem takes finite elements.")] = Solver.auto,
+    solver: Annotated[
+        Literal["auto", "hplane", "modal3d", "fem"], typer.Option(help="fem takes finite elements.")
+    ] = "auto",
     accuracy: Annotated[
-        Accuracy, typer.Option(help="Sets the number of modes, or the mesh.")
-    ] = Accuracy.normal,
+        options.Accuracy, typer.Option(help="Sets the number of modes, or the mesh.")
+    ] = "normal",
     plot: Plot = None,
     picture: Picture = None,
-    wants_insight: WantsInsight = False,
+    insight: WantsInsight = False,
     as_json: options.Json = False,
 ) -> None:
     """Compute a design's S-parameters, with an estimate of their error, and set them against its spec."""
-    from design import load
-    from design.common.units import parse_frequency
-    from design.errors import naming, warn
-    from instruments.files import write_touchstone
-    from lab.cli import designing
-    from lab.cli.views import design_view
-
-    filter = load(design_file)
-    designing.check_outputs(design_file, out, ".s2p", picture, plot)
-    if filter.offsets is not None:
-        warn(f"{design_file} includes offsets for a shop's bias; this is the part as drawn.")
-    first, last = (None if text is None else parse_frequency(text) for text in (start, stop))
-    with naming(design_file), terminal.progress("Simulating") as progress:
-        frequencies = default_sweep(filter, first, last, points)
-        network, error = simulate_with_error(filter, frequencies, accuracy.value, solver.value, progress)
-    if out:
-        write_touchstone(network, out)
-    designing.draw(filter, picture, plot, network)
-    insight = designing.look_into(filter) if wants_insight else None
-    design_view.show_simulation(filter, network, error, out, insight, as_json)
+    with terminal.progress("Simulating") as progress:
+        done = lab.simulate_file(
+            design_file,
+            out,
+            start=options.frequency(start),
+            stop=options.frequency(stop),
+            points=points,
+            solver=solver,
+            accuracy=accuracy,
+            picture=picture,
+            plot=plot,
+            insight=insight,
+            progress=progress,
+        )
+    views.designs.show_simulation(done, out, as_json)
 
 
 @commands.command(epilog="Example: wglab compare spec.toml -o candidates")
@@ -157,15 +118,71 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Design a spec in every topology, and set the results side by side, the best first."""
-    from design import load, save
-    from design.errors import naming
-    from design.insight import compare_topologies
-    from lab.cli.views import design_view
+    with terminal.progress("Comparing") as progress:
+        candidates = lab.compare_file(spec_file, out, topologies=topology or (), progress=progress)
+    views.designs.show_comparison(candidates, as_json)
 
-    filter = load(spec_file)
-    with naming(spec_file), terminal.progress("Comparing") as progress:
-        candidates = compare_topologies(filter, topology or (), progress)
-    for candidate in candidates:
-        if out and candidate.design:
-            save(candidate.design.filter, out / f"{'-'.join(candidate.label.replace(',', '').split())}.toml")
-    design_view.show_comparison(candidates, as_json)
+
+@commands.command(epilog="Example: wglab verify design.toml")
+def verify(
+    file: options.DesignFile,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="OUT.s2p", help="Keep the finite elements' response."),
+    ] = None,
+    accuracy: Annotated[options.Accuracy, typer.Option(help="Of the finite elements.")] = "normal",
+    db: options.Database = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check a design by finite elements, beside mode matching.
+
+    The exit status is 1 if the finite elements break a limit of the spec or, where it has none, if the
+    solvers disagree. The result is stored with the design's revision if it is registered.
+    """
+    with terminal.progress("Verifying") as progress:
+        result, revision = lab.verify_file(file, out, accuracy=accuracy, db_url=db, progress=progress)
+    if as_json:
+        terminal.say_json(result.as_dict() | {"revision": revision and revision.number})
+    else:
+        views.designs.show_verification(result)
+    if revision:
+        terminal.note(f"Stored with {revision.design}, revision {revision.number}.")
+    raise typer.Exit(0 if result.verdict == "pass" else 1)
+
+
+@commands.command(epilog="Example: wglab export design.toml -o block.step --part block")
+def export(
+    file: options.DesignFile,
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="OUT", help="Ends in .dxf, .step, .csv or .toml.")
+    ],
+    part: Annotated[
+        Literal["air", "block", "insert"] | None,
+        typer.Option(
+            help="For .dxf the block (usual) or its insert; for .step the air (usual) or the block."
+        ),
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(metavar="LENGTH", help="Plus or minus, such as 5um, in place of the design's."),
+    ] = None,
+    feed: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="Plain guide at each end, in place of the design's.")
+    ] = None,
+    revision: Annotated[
+        str | None, typer.Option(help="For the drawing, in place of the registered one.")
+    ] = None,
+    db: options.Database = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a drawing (.dxf), a solid (.step), a table of dimensions (.csv) or the layers form (.toml)."""
+    holds = lab.export_file(
+        file,
+        out,
+        part=part,
+        tolerance=options.length(tolerance),
+        feed=options.length(feed),
+        revision=revision,
+        db_url=db,
+    )
+    terminal.result(as_json, {"file": out, "holds": holds}, f"Wrote {out}: {holds}.")

@@ -1,20 +1,18 @@
-"""`wglab import`: measurements from files."""
+"""`wglab import` and `wglab convert`: any lab's data files."""
 
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from lab.cli import options, terminal
-from lab.cli.options import Note, Operator
+import instruments
+import lab
+from design.common.marks import is_magnitude_only, is_simulated
+from design.common.units import ghz_band
+from design.errors import InputError
+from lab.cli import options, terminal, views
 from lab.cli.reading_options import with_reading_options
-
-if TYPE_CHECKING:
-    from instruments.files import Reading
-    from lab.import_plans import Entry
-    from lab.importing import Outcome
 
 commands = typer.Typer()
 
@@ -41,20 +39,17 @@ def import_files(
     date: Annotated[
         str | None, typer.Option(metavar="YYYY-MM-DD", help="When it was measured, if not now.")
     ] = None,
-    operator: Operator = "",
+    operator: options.Operator = "",
     temperature: Annotated[float | None, typer.Option(help="In °C.")] = None,
-    note: Note = "",
+    note: options.Note = "",
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Read and judge, but store nothing.")] = False,
     db: options.Database = None,
     as_json: options.Json = False,
     *,
-    reading: "Reading",
+    reading: "instruments.files.Reading",
 ) -> None:
     """Store calibrated data files as measurements of units. Importing a file again adds nothing."""
-    from design.errors import InputError
-    from lab.folder import open_store
-    from lab.import_plans import parse_date
-    from lab.importing import import_measurement, import_measurements
+    from lab.records.import_lists import parse_date
 
     measured_at = parse_date(date) if date else None
     entries = [
@@ -67,60 +62,53 @@ def import_files(
         )
         for entry in _entries(paths or [], serial, pattern, listing)
     ]
-    with open_store(db) as store, terminal.progress("Importing") as progress:
-        if serial is not None:
-            outcomes = [import_measurement(store, entries[0], reading, build=build, dry_run=dry_run)]
-        else:
-            outcomes = import_measurements(
-                store, entries, reading, build=build, dry_run=dry_run, progress=progress
-            )
-    _show(outcomes, as_json)
-    if refused := [outcome for outcome in outcomes if outcome.reason]:
+    with lab.open_store(db) as store, terminal.progress("Importing") as progress:
+        outcomes = lab.import_measurements(
+            store, entries, reading, build=build, dry_run=dry_run, progress=progress
+        )
+    refused = [outcome for outcome in outcomes if outcome.reason]
+    if refused and serial is not None:
+        raise InputError(refused[0].reason)
+    views.imports.show_imports(outcomes, as_json)
+    if refused:
         reasons = "".join(f"\n  {outcome.entry.serial}: {outcome.reason}" for outcome in refused)
         raise InputError(f"{len(refused)} of {len(outcomes)} refused. Mend these and import again:{reasons}")
 
 
+@commands.command(epilog="Example: wglab convert trace.csv -o filter.s2p")
+@with_reading_options
+def convert(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="One file, or several to join.")],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="OUT.s2p", help="The file to write.")],
+    as_json: options.Json = False,
+    *,
+    reading: "instruments.files.Reading",
+) -> None:
+    """Turn Touchstone, CITIfile or CSV data into a clean Touchstone file."""
+    network = lab.convert_files(files, out, reading)
+    band = (network.f[0], network.f[-1])
+    marks = {"simulated": is_simulated(network), "magnitude_only": is_magnitude_only(network)}
+    notes = "".join(f", {name.replace('_', ' ')}" for name, marked in marks.items() if marked)
+    terminal.result(
+        as_json,
+        {"file": out, "ports": network.nports, "points": len(network), "band_hz": band, **marks},
+        f"Wrote {out}: {len(network)} points, {ghz_band(band)}{notes}.",
+    )
+
+
 def _entries(
     paths: list[Path], serial: str | None, pattern: str | None, listing: Path | None
-) -> "list[Entry]":
-    from design.errors import InputError
-    from lab.import_plans import Entry, entries_in_folder, entries_in_list
+) -> "list[lab.Entry]":
 
     folder = paths[0] if len(paths) == 1 and paths[0].is_dir() else None
     if sum(given is not None for given in (serial, pattern, listing)) > 1:
         raise InputError("--serial, --pattern and --list each say whose the files are. Give only one.")
     if listing and (folder or not paths):
-        return entries_in_list(listing, folder)
+        return lab.entries_in_list(listing, folder)
     if folder and serial is None:
-        return entries_in_folder(folder, pattern)
+        return lab.entries_in_folder(folder, pattern)
     if paths and not folder and serial is not None:
-        return [Entry(serial, tuple(paths))]
+        return [lab.Entry(serial, tuple(paths))]
     if absent := [path for path in paths if not path.exists()]:
         raise InputError(f"{absent[0]}: does not exist. Check the path.")
     raise InputError("Give a file with --serial, or a folder (with --pattern or --list if need be).")
-
-
-def _show(outcomes: "list[Outcome]", as_json: bool) -> None:
-    if as_json:
-        terminal.say_json(
-            [
-                {"serial": each.entry.serial, "files": each.entry.files}
-                | {key: value for key, value in vars(each).items() if key != "entry"}
-                for each in outcomes
-            ]
-        )
-        return
-    rows = [
-        (
-            each.entry.serial,
-            " + ".join(file.name for file in each.entry.files),
-            f"{each.status} (simulated)" if each.simulated else each.status,
-            each.measurement or "",
-            each.verdict or "",
-        )
-        for each in outcomes
-    ]
-    terminal.table(("Serial", "File", "Outcome", "Measurement", "Verdict"), rows)
-    if len(outcomes) > 1:
-        counts = Counter(each.status for each in outcomes)
-        terminal.say("; ".join(f"{status}: {count}" for status, count in counts.items()).capitalize() + ".")

@@ -2,20 +2,27 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from lab.cli import options, terminal
-from lab.cli.options import Operator
-
-if TYPE_CHECKING:
-    from db import Store
-    from db.records.notes import Subject
+import lab
+from design.errors import InputError
+from design.files.text import refuse_to_overwrite
+from lab.cli import options, terminal, views
 
 commands = typer.Typer()
 
 SHOWN = 50
+# The options of `wglab list` that apply to each kind of record.
+_FILTERS = {
+    "designs": {"design"},
+    "builds": {"design"},
+    "units": {"design", "build", "verdict", "voided"},
+    "measurements": {"design", "build", "unit", "voided"},
+    "calibrations": {"voided"},
+}
+
 
 Listing = StrEnum("Listing", ["designs", "builds", "units", "measurements", "calibrations"])
 Kind = StrEnum("Kind", ["design", "build", "unit", "measurement", "calibration"])
@@ -46,32 +53,27 @@ def list_records(
     as_json: options.Json = False,
 ) -> None:
     """List designs, builds, units, measurements or calibrations."""
-    from db import write_csv
-    from design.errors import InputError
-    from lab.cli.views import listing
-    from lab.folder import open_store
-
     given = {"design": design, "build": build, "unit": unit, "verdict": verdict, "voided": voided or None}
-    filters = {option: value for option, value in given.items() if value is not None}
-    for option in filters.keys() - listing.FILTERS[what]:
+    for option in [name for name, value in given.items() if value is not None and name not in _FILTERS[what]]:
         raise InputError(f"--{option} does not apply to {what}. Leave it out.")
+    filters = {name.replace("unit", "serial"): value for name, value in given.items() if value is not None}
     limit = None if everything or csv or as_json else SHOWN + 1
-    with open_store(db) as store:
-        frame = getattr(store, what).frame(
-            limit=limit, **{k.replace("unit", "serial"): v for k, v in filters.items()}
-        )
-    frame = frame.drop(columns="stamp", errors="ignore")
-    if csv:
-        write_csv(frame, csv)
+    with lab.open_store(db) as store:
+        rows = getattr(store, what).rows(limit=limit, **filters)
+        if csv:
+            from db import write_csv
+
+            refuse_to_overwrite(csv, store.file)
+            write_csv(getattr(store, what).frame(**filters).drop(columns="stamp", errors="ignore"), csv)
     if as_json:
-        terminal.say_json(listing.as_json(frame))
+        terminal.say_json(views.listing.as_json(rows))
     elif csv:
-        terminal.say(f"Wrote {csv}: {len(frame)} {what}.")
-    elif frame.empty:
+        terminal.say(f"Wrote {csv}: {len(rows)} {what}.")
+    elif not rows:
         terminal.note(f"No {what}{' match' if filters else ' yet'}.")
     else:
-        listing.print_frame(what, frame.tail(SHOWN) if limit else frame)
-        if len(frame) == limit:
+        views.listing.print_rows(what, rows[-SHOWN:] if limit else rows)
+        if len(rows) == limit:
             terminal.note(f"These are the latest {SHOWN}. Add --all for the rest.")
 
 
@@ -84,15 +86,13 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Show all that is on record of one design, build, unit, measurement or calibration."""
-    from lab.cli.views import showing
-    from lab.folder import open_store
 
-    with open_store(db) as store:
-        subject = _subject(store, kind, name, revision)
+    with lab.open_store(db) as store:
+        subject = lab.find_record(store, kind, name, revision)
         if as_json:
-            terminal.say_json(showing.as_json(store, subject))
+            terminal.say_json(views.records.as_json(store, subject))
         else:
-            showing.print_record(store, subject)
+            views.records.print_record(store, subject)
 
 
 @commands.command(epilog="Example: wglab note unit 001 'Flange 2 is scratched'")
@@ -101,14 +101,13 @@ def note(
     name: Name,
     text: Annotated[str, typer.Argument(metavar="TEXT", help="The note, in quotes.")],
     revision: RevisionNumber = None,
-    operator: Operator = "",
+    operator: options.Operator = "",
     db: options.Database = None,
 ) -> None:
     """Add a note, which is kept with who wrote it and when."""
-    from lab.folder import open_store
 
-    with open_store(db) as store:
-        store.notes.add(_subject(store, kind, name, revision), text, author=operator)
+    with lab.open_store(db) as store:
+        store.notes.add(lab.find_record(store, kind, name, revision), text, author=operator)
     terminal.say(f"Noted on {kind} {name}.")
 
 
@@ -117,50 +116,10 @@ def void(
     kind: Annotated[Voidable, typer.Argument(case_sensitive=False, metavar="KIND")],
     name: Name,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it must not count.")],
-    operator: Operator = "",
+    operator: options.Operator = "",
     db: options.Database = None,
 ) -> None:
     """Stop a measurement, a calibration or a unit from counting. Nothing is deleted."""
-    from design.errors import warn
-    from lab.folder import open_store
-
-    with open_store(db) as store:
-        if kind == "unit":
-            store.units.void(name, reason, author=operator)
-            terminal.say(f"Voided unit {name}.")
-        elif kind == "measurement":
-            store.measurements.void(id := _number(kind, name), reason, author=operator)
-            record = store.units.record(store.measurements.get(id).serial)
-            terminal.say(
-                f"Voided measurement {id}. Unit {record.unit.serial} now stands as: {record.verdict}."
-            )
-        else:
-            used = store.measurements.frame(calibration_id=(id := _number(kind, name)))["id"].tolist()
-            store.calibrations.void(id, reason, author=operator)
-            terminal.say(f"Voided calibration {id}.")
-            if used:
-                numbers = ", ".join(map(str, used[:20])) + ", ..." * (len(used) > 20)
-                warn(
-                    f"Measurements made with it no longer count: {numbers}. Measure those units again, "
-                    f"or run `wglab recorrect --instead-of {id}` with another calibration."
-                )
-
-
-def _subject(store: "Store", kind: str, name: str, revision: int | None) -> "Subject":
-    from design.errors import InputError
-
-    if kind == "design":
-        return store.designs.get(name, revision)
-    if revision is not None:
-        raise InputError(f"--revision does not apply to a {kind}. Leave it out.")
-    if kind in ("build", "unit"):
-        return store.builds.get(name) if kind == "build" else store.units.get(name)
-    return (store.measurements if kind == "measurement" else store.calibrations).get(_number(kind, name))
-
-
-def _number(kind: str, name: str) -> int:
-    from design.errors import InputError
-
-    if not name.strip().isdecimal() or len(name) > 20:
-        raise InputError(f"{name[:80]!r} is not the number of a {kind}. See `wglab list {kind}s`.")
-    return int(name)
+    with lab.open_store(db) as store:
+        voided = lab.void_record(store, kind, name, reason, author=operator)
+        views.records.print_voided(store, voided)

@@ -2,16 +2,15 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import instruments
+import lab
+from design.errors import InputError
 from lab.cli import options, terminal
-from lab.cli.options import Note, Operator
 from lab.cli.reading_options import with_reading_options
-
-if TYPE_CHECKING:
-    from instruments.files import Reading
 
 commands = typer.Typer()
 register = typer.Typer(
@@ -33,36 +32,24 @@ def add_design(
     solver_name: Annotated[
         str, typer.Option(metavar="TEXT", help="What made that file, such as 'HFSS 2025'.")
     ] = "",
-    note: Note = "",
-    operator: Operator = "",
+    note: options.Note = "",
+    operator: options.Operator = "",
     db: options.Database = None,
     as_json: options.Json = False,
     *,
-    reading: "Reading",
+    reading: "instruments.files.Reading",
 ) -> None:
     """Keep a design, with its simulation, as a revision that never changes."""
-    import design
-    from design.errors import naming
-    from instruments.files import read_network
-    from lab.folder import open_store
-    from lab.register import register_design
-
-    filter = design.load(file)
-    with naming(file):
-        spec = filter.require_spec()
-    response = read_network(touchstone, reading, nports=2, band=spec.passband) if touchstone else None
-    with open_store(db, create=True) as store, terminal.progress(f"Simulating {filter.name}"):
-        earlier = store.designs.revisions(filter.name)
-        revision = register_design(store, filter, response, solver=solver_name, note=note, author=operator)
-        verdict = design.assess(spec, store.designs.simulation(revision).network).verdict
-    new = revision not in earlier
-    if as_json:
-        terminal.say_json(
-            {"design": revision.design, "revision": revision.number, "new": new, "verdict": verdict}
+    with lab.open_store(db, create=True) as store, terminal.progress("Simulating"):
+        revision, new, assessment = lab.register_file(
+            store, file, touchstone, reading, solver=solver_name, note=note, author=operator
         )
-    else:
-        done = f"Registered {revision}." if new else f"This is {revision}, which is registered already."
-        terminal.say(f"{done} Its simulation against the spec: {verdict}.")
+    done = f"Registered {revision}." if new else f"This is {revision}, which is registered already."
+    terminal.result(
+        as_json,
+        {"design": revision.design, "revision": revision.number, "new": new, "verdict": assessment.verdict},
+        f"{done} Its simulation against the spec: {assessment.verdict}.",
+    )
 
 
 @register.command(
@@ -81,32 +68,31 @@ def add_build(
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="When it was made, if not today."),
     ] = None,
-    note: Note = "",
-    operator: Operator = "",
+    note: options.Note = "",
+    operator: options.Operator = "",
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """Start a build: units that one shop made together, to one revision."""
-    from lab.folder import open_store
-
-    with open_store(db) as store, store.transaction():
-        cut = store.designs.get(design, revision)
-        build = store.builds.add(
+    with lab.open_store(db) as store:
+        build, units = lab.register_build(
+            store,
             name,
-            cut,
+            design,
+            serials or (),
+            revision,
             shop=shop,
             material=material,
-            built_on=date.date() if date else None,
+            built_on=date and date.date(),
             note=note,
             author=operator,
         )
-        added = [unit.serial for unit in store.units.add(name, serials or ())]
-    if as_json:
-        terminal.say_json({"build": build.name, "design": cut.design, "revision": cut.number, "units": added})
-    else:
-        terminal.say(
-            f"Registered build {build.name} of {cut}" + (f", with {_units(added)}." if added else ".")
-        )
+    cut, added = build.revision, [unit.serial for unit in units]
+    terminal.result(
+        as_json,
+        {"build": build.name, "design": cut.design, "revision": cut.number, "units": added},
+        f"Registered build {build.name} of {cut}" + (f", with {_units(added)}." if added else "."),
+    )
 
 
 @register.command("units", epilog="Example: wglab register units --build B1 --from tray.csv")
@@ -119,30 +105,27 @@ def add_units(
         Path | None,
         typer.Option("--from", metavar="FILE", help="One serial a line, or CSV with a serial column."),
     ] = None,
-    operator: Operator = "",
+    operator: options.Operator = "",
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """Add units to a build: all of them or, if a serial number is taken, none."""
-    from design.errors import InputError
-    from lab.folder import open_store
-    from lab.register import register_list
-
     if bool(serials) == bool(listed):
         raise InputError("Give either serial numbers or --from FILE.")
     if serials and not build:
         raise InputError("Name the units' build with --build.")
-    with open_store(db) as store:
+    with lab.open_store(db) as store:
         units = (
-            register_list(store, listed, build, author=operator)
+            lab.register_list(store, listed, build, author=operator)
             if listed
             else store.units.add(build, serials or ())
         )
-    if as_json:
-        terminal.say_json([{"serial": unit.serial, "build": unit.build.name} for unit in units])
-    else:
-        builds = ", ".join(dict.fromkeys(unit.build.name for unit in units))
-        terminal.say(f"Registered {_units([unit.serial for unit in units])} in {builds}.")
+    builds = ", ".join(dict.fromkeys(unit.build.name for unit in units))
+    terminal.result(
+        as_json,
+        [{"serial": unit.serial, "build": unit.build.name} for unit in units],
+        f"Registered {_units([unit.serial for unit in units])} in {builds}.",
+    )
 
 
 def _units(serials: list[str]) -> str:

@@ -1,17 +1,18 @@
-"""`wglab simulator`: the simulated analyser, and the side door that stands in for an operator's hands."""
+"""`wglab simulator`: the simulated analyser, and the control that stands in for an operator's hands."""
 
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import design
+import instruments
+import lab
+from design.common.units import parse_length
+from design.errors import InputError, suggestion
 from lab.cli import options, terminal
-from lab.cli.views import bench_view
-
-if TYPE_CHECKING:
-    from instruments.simulator import Device, SimulatorControl
 
 commands = typer.Typer()
 simulator = typer.Typer(epilog="Example: wglab simulator --model N5245A --port 5025")
@@ -42,20 +43,17 @@ def serve(
 
     It starts with a thru connected. From another terminal, the commands below change that.
     """
-    from design.errors import InputError
 
     if context.invoked_subcommand:
         if port != _PORT:
             raise InputError(f"Put --port {port} after `{context.invoked_subcommand}`.")
         return
-    from instruments import load_bench
-    from instruments.simulator import Rig, Simulator
 
     if extenders and bench_file:
         raise InputError("Both --extenders and --bench name the extenders. Give one.")
-    modules = load_bench(bench_file).extenders if bench_file else extenders
-    rig = Rig.noiseless(seed) if noiseless else Rig(seed)
-    with suppress(KeyboardInterrupt), Simulator(model, modules, rig, port) as running:
+    modules = instruments.load_bench(bench_file).extenders if bench_file else extenders
+    rig = instruments.simulator.Rig.noiseless(seed) if noiseless else instruments.simulator.Rig(seed)
+    with suppress(KeyboardInterrupt), instruments.simulator.Simulator(model, modules, rig, port) as running:
         fitted = f" with {running.extenders.name} extenders" if running.extenders else ""
         terminal.say(f"Simulated {running.model.name}{fitted} at {running.address}")
         terminal.note("A thru is connected; `wglab simulator connect` changes that. Ctrl-C stops it.")
@@ -79,9 +77,9 @@ def connect(
 ) -> None:
     """Put something between the simulator's ports."""
     device = _device(what, guide, length, sigma, offset, seed)
-    door = _door(port)
-    door.connect(device)
-    terminal.say(f"Connected: {door.connected}")
+    control = _control(port)
+    control.connect(device)
+    terminal.say(f"Connected: {control.connected}")
 
 
 @simulator.command(epilog="Example: wglab simulator inject dropped-link --after 2")
@@ -101,47 +99,49 @@ def inject(
     port: Port = _PORT,
 ) -> None:
     """Make something go wrong, once, at the next sweep."""
-    _door(port).inject(fault.lower(), size, after)
+    _control(port).inject(fault.lower(), size, after)
     terminal.say(f"Injected: {fault}" + (f", after {after} more connections" if after else ""))
 
 
 @simulator.command(epilog="Example: wglab simulator calibrate --bench bench.toml")
-def calibrate(bench_file: bench_view.BenchFile = None) -> None:
+def calibrate(bench_file: options.BenchFile = None) -> None:
     """Calibrate the simulator as on its front panel, on the bench file's sweep."""
-    from instruments.simulator import SimulatorControl
 
-    bench = bench_view.bench_of(bench_file, None)
-    SimulatorControl(bench.address).calibrate(bench.sweep)
+    bench = lab.find_bench(bench_file)
+    instruments.simulator.SimulatorControl(bench.address).calibrate(bench.sweep)
     terminal.say(f"The simulator's own correction is on: {bench.sweep}")
 
 
-def _door(port: int) -> "SimulatorControl":
-    from instruments.simulator import SimulatorControl
+def _control(port: int) -> "instruments.simulator.SimulatorControl":
 
-    return SimulatorControl(f"TCPIP0::127.0.0.1::{port}::SOCKET")
+    return instruments.simulator.SimulatorControl(f"TCPIP0::127.0.0.1::{port}::SOCKET")
 
 
 def _device(
     what: str, guide: str | None, length: str | None, sigma: str | None, offset: str | None, seed: int
-) -> "Device":
-    import design
-    from design.common.units import parse_length
-    from design.errors import InputError, suggestion
-    from design.filter.guides import standard_guide
-    from instruments.files import read_network
-    from instruments.simulator import Load, Shim, Short, Thru, machined
+) -> "instruments.simulator.Device":
 
     word, standards = what.lower(), ("thru", "short", "load", "shim")
     if (guide or length or word == "shim") and not (guide and length and word in ("shim", "short")):
         raise InputError("A shim or an offset short, and nothing else, takes --guide and --length, both.")
     if word.endswith(".toml"):
-        return machined(design.load(what), parse_length(sigma or "0"), seed, parse_length(offset or "0"))
+        return instruments.simulator.machined(
+            design.load(what), parse_length(sigma or "0"), seed, parse_length(offset or "0")
+        )
     if sigma or offset:
         raise InputError("Only a design file takes --sigma and --offset. Leave them out.")
     if guide and length:
-        return (Shim if word == "shim" else Short)(standard_guide(guide), parse_length(length))
+        return (instruments.simulator.Shim if word == "shim" else instruments.simulator.Short)(
+            design.standard_guide(guide), parse_length(length)
+        )
     if word in standards:
-        return Thru() if word == "thru" else Short() if word == "short" else Load()
+        return (
+            instruments.simulator.Thru()
+            if word == "thru"
+            else instruments.simulator.Short()
+            if word == "short"
+            else instruments.simulator.Load()
+        )
     if not Path(what).suffix and not Path(what).exists():
         raise InputError(f"{what!r} is neither a standard nor a file. {suggestion(what, standards)}")
-    return read_network(what)
+    return instruments.files.read_network(what)

@@ -1,10 +1,12 @@
 """First steps: the demo, and a lab folder of one's own."""
 
+import webbrowser
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import lab
 from lab.cli import terminal
 
 commands = typer.Typer()
@@ -25,11 +27,8 @@ def demo(
     Example: wglab demo --out my-demo
     """
     terminal.note("This demo uses the simulated analyser: nothing in it is a real measurement.")
-    import webbrowser
 
-    from lab.demo import run_demo
-
-    index = run_demo(out, terminal.note)
+    index = lab.run_demo(out, terminal.note)
     terminal.say(f"Lab folder: {index.parent.parent}")
     terminal.say(f"Pages:      {index}")
     if show:
@@ -49,7 +48,6 @@ def init(
 
     Example: wglab init my-lab
     """
-    import lab
 
     folder, written = lab.init(root, examples=examples)
     names = dict.fromkeys(path.relative_to(folder.root).parts[0] for path in written)

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+import lab
+from design.errors import StoreError
 from lab.cli import options, terminal
 
 commands = typer.Typer()
@@ -25,15 +27,10 @@ def backup(
     as_json: options.Json = False,
 ) -> None:
     """Copy the store to one checked file. Benches may go on measuring meanwhile."""
-    from datetime import UTC, datetime
 
-    from lab.folder import open_store
-
-    is_folder = target.is_dir() or not target.suffix
-    file = target / f"wglab-{datetime.now(UTC):%Y%m%d-%H%M%S}Z.db" if is_folder else target
-    with open_store(db) as store, terminal.progress("Backing up") as progress:
-        store.backup(file, progress)
-    _result(as_json, {"file": file}, f"Backed up {store} to {file}, and checked the copy.")
+    with lab.open_store(db) as store, terminal.progress("Backing up") as progress:
+        file = lab.back_up(store, target, progress)
+    terminal.result(as_json, {"file": file}, f"Backed up {store} to {file}, and checked the copy.")
 
 
 @group.command(epilog="Example: wglab store restore backup.db --db postgresql://rf@server/lab")
@@ -43,23 +40,20 @@ def restore(
     as_json: options.Json = False,
 ) -> None:
     """Fill a new or empty store from a backup."""
-    from lab.folder import open_store
 
-    with open_store(db, create=True) as store, terminal.progress("Restoring") as progress:
+    with lab.open_store(db, create=True) as store, terminal.progress("Restoring") as progress:
         store.restore(file, progress)
-    _result(as_json, {"store": str(store)}, f"Restored {file} to {store}.")
+    terminal.result(as_json, {"store": str(store)}, f"Restored {file} to {store}.")
 
 
 @group.command(epilog="Example: wglab store check")
 def check(db: options.Database = None, as_json: options.Json = False) -> None:
     """Verify every hash and reference. The exit status is 3 if any is wrong."""
-    from design.errors import StoreError
-    from lab.folder import open_store
 
-    with open_store(db) as store, terminal.progress("Checking") as progress:
+    with lab.open_store(db) as store, terminal.progress("Checking") as progress:
         problems = store.check(progress)
     sound = f"{store} is sound: every hash and reference holds."
-    _result(as_json, {"store": str(store), "problems": problems}, "\n".join(problems) or sound)
+    terminal.result(as_json, {"store": str(store), "problems": problems}, "\n".join(problems) or sound)
     if problems:
         raise StoreError(
             f"The store {store} is damaged. Keep it as it is, and restore a backup to a new store."
@@ -74,11 +68,10 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write the lab, or one unit, as Touchstone, TOML and CSV files."""
-    from lab.folder import open_store
 
-    with open_store(db) as store, terminal.progress("Exporting") as progress:
+    with lab.open_store(db) as store, terminal.progress("Exporting") as progress:
         store.export(folder, unit, progress)
-    _result(as_json, {"folder": folder}, f"Exported {f'unit {unit}' if unit else store} to {folder}.")
+    terminal.result(as_json, {"folder": folder}, f"Exported {f'unit {unit}' if unit else store} to {folder}.")
 
 
 @group.command(epilog="Example: wglab store load from-other-lab")
@@ -90,16 +83,10 @@ def load(
     as_json: options.Json = False,
 ) -> None:
     """Add what an export holds and the store lacks. Loading it again adds nothing."""
-    from lab.folder import open_store
 
-    with open_store(db, create=True) as store, terminal.progress("Loading") as progress:
+    with lab.open_store(db, create=True) as store, terminal.progress("Loading") as progress:
         added = store.load(folder, progress)
     counts = ", ".join(f"{count} {table if count > 1 else table[:-1]}" for table, count in added.items())
-    _result(as_json, {"added": added}, f"Added {counts}." if added else "The store holds all of it already.")
-
-
-def _result(as_json: bool, result: dict[str, object], words: str) -> None:
-    if as_json:
-        terminal.say_json(result)
-    else:
-        terminal.say(words)
+    terminal.result(
+        as_json, {"added": added}, f"Added {counts}." if added else "The store holds all of it already."
+    )

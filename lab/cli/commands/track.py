@@ -1,16 +1,14 @@
-"""Statistics across builds, and the revision that follows from them."""
+"""`wglab track`, `compensate` and `report`: statistics across builds, the next revision, and the pages."""
 
+import webbrowser
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from lab.cli import terminal
-from lab.cli.options import Database, Json, Seed
-
-if TYPE_CHECKING:
-    from reports import Compensation, History
-    from reports.tracking.statistics import Estimate
+import lab
+import reports
+from lab.cli import options, terminal, views
 
 commands = typer.Typer()
 
@@ -36,35 +34,16 @@ def track(
             help="For the pages and CSV files, if not the lab's tracking folder.",
         ),
     ] = None,
-    db: Database = None,
-    json: Json = False,
+    db: options.Database = None,
+    json: options.Json = False,
 ) -> None:
     """Show each shop's bias, scatter, capability and drift.
 
     Example: wglab track w-band-94 --shop Acme --tolerance 10um
     """
-    import reports
-    from design.common.units import parse_length
-    from design.errors import InputError
-    from lab import folder
-
-    allowed = None if tolerance is None else parse_length(tolerance)
-    if allowed is not None and allowed <= 0:
-        raise InputError(f"--tolerance {tolerance} cannot be used. Give a length above zero.")
-    with folder.open_store(db) as store, terminal.progress("Tracking"):
-        histories = reports.track(store, design, shop, allowed)
-        pages = [
-            reports.write_tracking(history, out or folder.current(db).root / "tracking")
-            for history in histories
-        ]
-    if json:
-        terminal.say_json([_as_json(history, page) for history, page in zip(histories, pages, strict=True)])
-        return
-    for history, page in zip(histories, pages, strict=True):
-        _print_history(history)
-        terminal.say(f"\nPage, with CSV files beside it: {page.resolve()}\n")
-    if not histories:
-        terminal.say("No unit has been measured yet, so there is nothing to track.")
+    with lab.open_store(db) as store, terminal.progress("Tracking"):
+        tracked = lab.track_shops(store, design, shop, tolerance=options.length(tolerance), out=out)
+    views.tracking.show_histories(tracked, json)
 
 
 @commands.command()
@@ -75,140 +54,63 @@ def compensate(
         Path | None, typer.Option("--out", "-o", metavar="DESIGN.toml", help="Write the proposed design.")
     ] = None,
     register: Annotated[bool, typer.Option("--register", help="Make it the design's next revision.")] = False,
-    seed: Seed = 0,
-    db: Database = None,
-    json: Json = False,
+    seed: options.Seed = 0,
+    db: options.Database = None,
+    json: options.Json = False,
 ) -> None:
     """Propose the next revision, offset against a shop's bias.
 
     Example: wglab compensate w-band-94 --shop Acme -o next.toml --register
     """
-    import reports
-    from design import save
-    from design.common.units import UM
-    from lab import compensation, folder
-
-    with folder.open_store(db) as store:
-        history = compensation.history_of(store, design, shop)
-        with terminal.progress("Predicting the yield") as progress:
-            proposal = reports.compensate(history, seed=seed, progress=progress)
-        if out:
-            save(proposal.filter, out)
-        revision = compensation.adopt(store, history, proposal) if register else None
-    if json:
-        offsets = [
-            {
-                "key": entry.key,
-                "bias_um": bias.value / UM,
-                "interval_um": [bias.low / UM, bias.high / UM],
-                "offset_um": applied / UM,
-            }
-            for entry, bias, applied in proposal.offsets
-        ]
-        yields = {"yield": proposal.expected.fraction, "present_yield": proposal.present.fraction}
-        terminal.say_json(
-            {
-                "offsets": offsets,
-                **yields,
-                "revision": revision and revision.number,
-                "simulated": history.simulated,
-            }
+    with lab.open_store(db) as store, terminal.progress("Predicting the yield") as progress:
+        proposed = lab.propose_revision(
+            store, design, shop, out=out, register=register, seed=seed, progress=progress
         )
-        return
-    _print_proposal(history, proposal)
-    for done in (out and f"Wrote {out}.", revision and f"It is {revision}."):
-        if done:
-            terminal.say(done)
+    views.tracking.show_proposal(*proposed, out, json)
 
 
-def _as_json(history: "History", page: Path) -> dict[str, object]:
-    return {
-        "design": history.revision.design,
-        "shop": history.shop,
-        "simulated": history.simulated,
-        "page": str(page.resolve()),
-        "alarms": list(map(str, history.alarms)),
-        "builds": [build._asdict() | {"observed": build.observed._asdict()} for build in history.yields],
-        "quantities": history.summary().drop(columns=["design", "shop", "simulated"]).to_dict("records"),
-    }
-
-
-def _print_history(history: "History") -> None:
-    from reports.digits import number, spread, with_uncertainty
-
-    _print_heading(history)
-    terminal.table(
-        ("Build", "Revision", "Made", "Passed", "Observed %", "Predicted %"),
-        (
-            (
-                b.build,
-                b.revision,
-                b.built_on,
-                f"{b.passed} of {b.judged}",
-                _interval(b.observed, 100, 0),
-                _plain(number(100 * b.predicted, 0)),
-            )
-            for b in history.yields
+@commands.command()
+def report(
+    serial: Annotated[
+        str | None,
+        typer.Argument(metavar="[SERIAL]", help="One unit, as a single file to send.", show_default=False),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="PATH", help="The site's folder; or a unit's .html, .png, .svg or .pdf."
         ),
-    )
-    rows = []
-    for series in history.series:
-        name, size, decimals = series.unit
-        bias = with_uncertainty(
-            series.bias.value / size, series.bias.half_width / size, decimals, signed=True
-        )
-        sigmas = (
-            spread(s / size, decimals)
-            for s in (series.scatter.within, series.scatter.between, series.repeatability)
-        )
-        rows.append(
-            [*map(_plain, (series.label, bias, *sigmas, name)), _interval(series.cp), _interval(series.cpk)]
-        )
-    terminal.say()
-    terminal.table(("Quantity", "Bias", "Within", "Between", "Repeats", "Unit", "Cp", "Cpk"), rows)
-    terminal.say(
-        f"\nIntervals are at 95 %. Metrics are revision {history.revision.number}'s, against its simulation."
-    )
-    for line in [f"Drift alarm: {_plain(str(alarm))}" for alarm in history.alarms] or ["No drift alarm."]:
-        terminal.say(line)
+    ] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE.xml", help="Also write the verdicts as JUnit XML.")
+    ] = None,
+    build: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this build's verdicts in --json and --junit.")
+    ] = None,
+    show: Annotated[bool, typer.Option("--open", help="Open the result in the browser.")] = False,
+    db: options.Database = None,
+    json: options.Json = False,
+) -> None:
+    """Write the lab's pages, or one unit's certificate or figure.
 
+    A unit's .html prints as an A4 certificate; .png, .svg and .pdf give its response as a figure.
 
-def _print_proposal(history: "History", proposal: "Compensation") -> None:
-    from design.common.units import UM
-    from reports.digits import number, with_uncertainty
-
-    _print_heading(history)
-    rows = [
-        (
-            entry.label.capitalize(),
-            _plain(with_uncertainty(bias.value / UM, bias.half_width / UM, 1, signed=True)),
-            _plain(number(applied / UM, 1, signed=True)) if applied else "none",
-        )
-        for entry, bias, applied in proposal.offsets
-    ]
-    terminal.table(("Dimension", "Bias um", "Offset um"), rows)
-    if not any(offset.applied for offset in proposal.offsets):
-        terminal.say("\nNo bias stands clear of the scatter, so nothing is offset.")
-    terminal.say(
-        f"\nExpected yield with this shop's scatter: {proposal.expected.fraction:.0%}, "
-        f"against {proposal.present.fraction:.0%} for revision {history.revision.number}."
-    )
-
-
-def _print_heading(history: "History") -> None:
-    from design.common.marks import SIMULATED
-
-    terminal.say(f"{history.title}: {len(history.units)} units")
-    terminal.say(f"{SIMULATED}\n" if history.simulated else "")
-
-
-def _interval(estimate: "Estimate", scale: float = 1, decimals: int = 1) -> str:
-    from reports.digits import MISSING, number
-
-    value, low, high = (number(part * scale, decimals) for part in estimate)
-    return _plain(value if low == MISSING else f"{value} ({low} to {high})")
-
-
-def _plain(text: str) -> str:
-    """A Windows console may lack the pages' symbols."""
-    return text.translate({ord("−"): "-", ord("–"): "-", ord("±"): "+-", ord("µ"): "u"})
+    \b
+    Example: wglab report --open
+    Example: wglab report SN-007 -o SN-007.html
+    Example: wglab report --build B1 --junit verdicts.xml
+    """
+    with lab.open_store(db) as store:
+        with terminal.progress("Writing the pages") as progress:
+            path, serials, site = lab.write_report(
+                store, serial, out, build=build, junit=junit, progress=progress
+            )
+        if json:
+            terminal.say_json(
+                {"path": str(path.resolve()), **reports.verdicts(map(store.units.record, serials))}
+            )
+        else:
+            counts = f" ({site.written} files written, {site.unchanged} unchanged)" if site else ""
+            terminal.say(f"{path.resolve()}{counts}")
+    if show:
+        webbrowser.open(path.resolve().as_uri())

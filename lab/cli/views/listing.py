@@ -1,22 +1,11 @@
-"""The store's frames, as tables for the terminal and as JSON."""
+"""The store's lists, as tables for the terminal and as JSON."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
-import pandas as pd
-
 from design.common.units import GHZ, ghz_band
 from lab.cli import terminal
-
-# The options of `wglab list` that apply to each kind of record.
-FILTERS = {
-    "designs": {"design"},
-    "builds": {"design"},
-    "units": {"design", "build", "verdict", "voided"},
-    "measurements": {"design", "build", "unit", "voided"},
-    "calibrations": {"voided"},
-}
 
 Cell = Callable[[dict[str, Any]], object]
 
@@ -26,15 +15,15 @@ def moment(at: datetime) -> str:
 
 
 def _plain(column: str) -> Cell:
-    return lambda row: "" if pd.isna(row[column]) else row[column]
+    return lambda row: "" if row[column] is None else row[column]
 
 
 def _number(column: str, digits: int, unit: float = 1.0) -> Cell:
-    return lambda row: "" if pd.isna(row.get(column)) else f"{row[column] / unit:.{digits}f}"
+    return lambda row: "" if row.get(column) is None else f"{row[column] / unit:.{digits}f}"
 
 
 def _time(column: str) -> Cell:
-    return lambda row: "" if pd.isna(row[column]) else moment(row[column])
+    return lambda row: "" if row[column] is None else moment(row[column])
 
 
 def _revision(row: dict[str, Any]) -> str:
@@ -60,7 +49,7 @@ _COLUMNS: dict[str, dict[str, Cell]] = {
         "Build": _plain("build"),
         "Design": _revision,
         "Shop": _plain("shop"),
-        "Date": lambda row: row["built_on"].date(),
+        "Date": _plain("built_on"),
         **{name.capitalize(): _plain(name) for name in ("units", "pass", "marginal", "fail")},
         "Not measured": _plain("not_measured"),
     },
@@ -79,7 +68,7 @@ _COLUMNS: dict[str, dict[str, Cell]] = {
         **_VERDICT,
         "Measured UTC": _time("measured_at"),
         "Correction": lambda row: (
-            row["source"] if pd.isna(row["calibration"]) else f"calibration {row['calibration']}"
+            row["source"] if row["calibration"] is None else f"calibration {row['calibration']}"
         ),
     },
     "calibrations": {
@@ -93,13 +82,10 @@ _COLUMNS: dict[str, dict[str, Cell]] = {
 }
 
 
-def print_frame(kind: str, frame: pd.DataFrame) -> None:
-    rows = frame.to_dict("records")
+def print_rows(kind: str, rows: list[dict[str, Any]]) -> None:
     columns = _COLUMNS[kind] | ({"Marks": _marks} if any(map(_marks, rows)) else {})
     terminal.table(list(columns), ([cell(row) for cell in columns.values()] for row in rows))
 
 
-def as_json(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    if "built_on" in frame:
-        frame = frame.assign(built_on=frame["built_on"].dt.date)
-    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
+def as_json(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [{key: value for key, value in row.items() if key != "stamp"} for row in rows]

@@ -1,0 +1,1 @@
+"""After measuring: why a unit differs, how a shop drifts, the next revision, and the reports."""

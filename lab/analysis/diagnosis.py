@@ -1,0 +1,274 @@
+"""Diagnosing files and stored units, and keeping what a microscope read of them."""
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import db
+from db import Measurement, Store
+from design.common.progress import Progress, silent
+from design.errors import InputError, naming, warn
+from design.files.text import PathLike, refuse_to_overwrite, write_file
+from design.filter import Filter
+from design.filter.file import load
+from design.fitting import Deviation, Diagnosis, NoFit, diagnose, read_microscope
+from design.fitting.microscope import read_microscope_by_serial
+from instruments.files import Reading, is_magnitude_only, read_network
+
+
+class Diagnosed(NamedTuple):
+    """A measurement with its diagnosis, or with the reason that no dimensions fit it."""
+
+    measurement: Measurement
+    diagnosis: Diagnosis | None
+    misfit: str = ""
+
+
+def diagnose_files(
+    design_file: PathLike,
+    measured: PathLike | Sequence[PathLike],
+    out: PathLike | None = None,
+    *,
+    microscope: PathLike | None = None,
+    use_microscope: bool = False,
+    earlier: PathLike | None = None,
+    reading: Reading | None = None,
+    **options: Any,
+) -> tuple[Diagnosis, tuple[Deviation, ...]]:
+    """What `wglab diagnose` does with files: the dimensions, the loss and the feeds that explain a
+    measurement.
+
+    Parameters
+    ----------
+    design_file, measured
+        The design, and its calibrated data: one file, or several to join.
+    out
+        A design file to write, of the part as it was built.
+    microscope, use_microscope
+        A table of measured dimensions to compare with, and whether the fit takes them as priors.
+    earlier
+        An earlier measurement, to tell if the unit is now connected backwards.
+    reading
+        Settles what an ambiguous data file means.
+    **options
+        Those of `design.fitting.diagnose`.
+
+    Returns
+    -------
+    tuple
+        The diagnosis, and the microscope's readings.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be used.
+    NoFit
+        If no dimensions explain the data. Nothing is written.
+    """
+    if use_microscope and not microscope:
+        raise InputError("--priors needs the readings. Add --microscope FILE.csv.")
+    files = [measured] if isinstance(measured, str | os.PathLike) else list(measured)
+    filter, reading = load(design_file), replace(reading or Reading(), magnitude_only=True)
+    with naming(design_file):
+        filter.require_dimensions()
+    network = read_network(files, reading, nports=2)
+    readings = read_microscope(microscope, filter) if microscope else ()
+    settings: dict[str, Any] = {
+        "magnitude_only": is_magnitude_only(network),
+        "priors": readings if use_microscope else (),
+        "earlier": read_network(earlier, reading, nports=2) if earlier else None,
+    }
+    refuse_to_overwrite(out, design_file, *files, microscope, earlier)
+    with naming(files[0]):
+        found = diagnose(filter, network, **settings | options)
+    if out:
+        write_file(out, found.as_built_text(found.simulated))
+    return found, readings
+
+
+def diagnose_unit(
+    store: Store, serial: str, *, use_microscope: bool = False, out: PathLike | None = None, **options: Any
+) -> list[Diagnosed]:
+    """Diagnose each valid measurement of a unit's passband, oldest first, and keep the results.
+
+    The first measurement shows whether a later one was connected backwards.
+
+    Parameters
+    ----------
+    store
+        The lab's store.
+    serial
+        The unit's serial number.
+    use_microscope
+        Take the unit's stored readings as priors.
+    out
+        A design file to write, of the part as its latest measurement shows it, if that fits.
+    **options
+        Those of `design.fitting.diagnose`.
+
+    Returns
+    -------
+    list
+        For each `measurement`, its `diagnosis`, or None and in `misfit` why no dimensions fit it.
+
+    Raises
+    ------
+    InputError
+        If the unit is unknown or unmeasured, or its design has no dimensions.
+    """
+    unit = store.units.get(serial)
+    filter, measurements = _drawing(unit.build), _of_the_passband(store, unit)
+    if not measurements:
+        raise InputError(
+            f"Unit {unit.serial!r} has no valid measurement of its passband. Measure or import one."
+        )
+    priors = store.findings.microscope(unit) if use_microscope else ()
+    if use_microscope and not priors:
+        warn(f"Unit {unit.serial!r} has no microscope readings, and is fitted without them.")
+    findings, earlier = [], None
+    for measurement in measurements:
+        network = store.measurements.response(measurement.id).network
+        settings: dict[str, Any] = {
+            "magnitude_only": is_magnitude_only(network),
+            "priors": priors,
+            "earlier": earlier,
+        }
+        try:
+            with _warnings_naming(f"Unit {unit.serial}"):
+                found = diagnose(filter, network, **settings | options)
+        except NoFit as refusal:
+            finding = Diagnosed(measurement, None, str(refusal))
+        else:
+            finding = Diagnosed(
+                measurement, replace(found, simulated=found.simulated or measurement.simulated)
+            )
+            if earlier is None:
+                earlier = network.flipped() if found.backwards else network
+        store.findings.add_diagnosis(measurement, _record(finding))
+        findings.append(finding)
+    if out and (latest := findings[-1].diagnosis):
+        refuse_to_overwrite(out, store.file)
+        write_file(out, latest.as_built_text(latest.simulated))
+    return findings
+
+
+def diagnose_build(
+    store: Store, build: str, *, progress: Progress = silent, **options: Any
+) -> list[Diagnosed]:
+    """`diagnose_unit` for each measured unit of a build. One that does not fit does not stop the rest.
+
+    Parameters
+    ----------
+    store
+        The lab's store.
+    build
+        The build's name.
+    progress
+        Called with what is being done, and the share that is done or None.
+    **options
+        Those of `diagnose_unit`.
+
+    Returns
+    -------
+    list
+        For each `measurement`, its `diagnosis`, or None and in `misfit` why no dimensions fit it.
+
+    Raises
+    ------
+    InputError
+        If the build is unknown or unmeasured, or its design has no dimensions.
+    """
+    _drawing(store.builds.get(build))
+    units = [store.units.get(row["serial"]) for row in store.units.rows(build=build)]
+    measured = [unit for unit in units if _of_the_passband(store, unit)]
+    if not measured:
+        raise InputError(
+            f"No unit of build {build!r} has been measured in its passband. Measure or import one."
+        )
+    findings: list[Diagnosed] = []
+    for done, unit in enumerate(measured):
+        progress(f"Diagnosing {unit.serial}", done / len(measured))
+        findings += diagnose_unit(store, unit.serial, **options)
+    return findings
+
+
+def import_microscope(store: Store, path: PathLike, serial: str = "") -> dict[str, tuple[Deviation, ...]]:
+    """Keep all the readings of a measuring microscope's table, or none.
+
+    Parameters
+    ----------
+    store
+        The lab's store.
+    path
+        A table as `design.fitting.read_microscope` takes it, perhaps with a `serial` column.
+    serial
+        The unit, if the table does not name it.
+
+    Returns
+    -------
+    dict
+        The new readings, by serial number.
+
+    Raises
+    ------
+    InputError
+        Naming the line, if a unit or a dimension is unknown, or a size cannot be right.
+    """
+
+    def unit_for(listed: str) -> db.Unit:
+        if not (listed or serial):
+            raise InputError(f"{path}: a row names no unit. Give --unit, or fill in a serial column.")
+        if listed and serial and db.name_key(listed) != db.name_key(serial):
+            raise InputError(
+                f"{path}: names unit {listed!r}, not {serial!r}. Correct it, or leave out --unit."
+            )
+        return store.units.get(listed or serial)
+
+    by_unit: dict[str, dict[str, Deviation]] = {}
+    for listed, readings in read_microscope_by_serial(path, lambda s: _drawing(unit_for(s).build)).items():
+        by_unit.setdefault(unit_for(listed).serial, {}).update({each.key: each for each in readings})
+    with store.transaction():
+        for name, new in by_unit.items():
+            unit = store.units.get(name)
+            kept = {each.key: each for each in store.findings.microscope(unit)} | new
+            store.findings.add_microscope(unit, kept.values())
+    return {name: tuple(new.values()) for name, new in by_unit.items()}
+
+
+def _drawing(build: db.Build) -> Filter:
+    if build.revision.filter.dimensions is None:
+        raise InputError(
+            f"{build.revision} came from another solver and has no dimensions to fit. "
+            "Extract its coupling matrix instead, or register a design with dimensions."
+        )
+    return build.revision.filter
+
+
+def _of_the_passband(store: Store, unit: db.Unit) -> list[Measurement]:
+    centre = unit.build.revision.spec.centre
+    return [m for m in store.measurements.of(unit.serial) if m.is_valid and m.span[0] < centre < m.span[1]]
+
+
+def _record(finding: Diagnosed) -> db.DiagnosisRecord:
+    if (found := finding.diagnosis) is None:
+        return db.DiagnosisRecord(misfit=finding.misfit)
+    details = {key: value for key, value in found.as_dict().items() if key not in ("deviations", "causes")}
+    return db.DiagnosisRecord(
+        found.deviations,
+        found.conductivity,
+        found.causes,
+        found.as_built_text(found.simulated),
+        details=details | {"covariance": found.covariance.tolist()},
+    )
+
+
+@contextmanager
+def _warnings_naming(subject: str) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    for warning in caught:
+        warnings.warn(f"{subject}: {warning.message}", warning.category, stacklevel=1)

@@ -1,0 +1,120 @@
+"""The two ways to a corrected sweep: a calibration of ours, or the analyser's own."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import skrf
+
+import db
+from design.assessment import Uncertainty, Verdict
+from design.common.arrays import decibels, to_network
+from instruments.bench import Bench
+from instruments.calibration.boxes import line_s
+from instruments.drivers.analyser import Analyser
+from instruments.sweeps import Sweep
+from lab.bench import stored, validity
+from lab.bench.connections import FLUSH_THRU, Connect, Request, thru_request
+
+# What a thru may show through a calibration that we know nothing about.
+_THRU_REFLECTION = 0.05
+_THRU_LOSS_DB = 0.2
+
+
+@dataclass(frozen=True)
+class CorrectedSweep:
+    """One corrected sweep. `origin` is what the store is told of where it came from."""
+
+    network: skrf.Network
+    uncertainty: Uncertainty | None = None
+    origin: dict[str, Any] = field(default_factory=dict)
+
+
+class TrlCorrection:
+    """`doubt` says why the calibration should not be trusted to fail a unit, if there is a reason."""
+
+    def __init__(
+        self,
+        store: db.Store,
+        bench: Bench,
+        analyser: Analyser,
+        record: db.CalibrationRecord,
+        allow: Collection[str],
+        temperature_c: float | None,
+    ) -> None:
+        self._bench, self._analyser, self._record = bench, analyser, record
+        self._allow, self._temperature_c = allow, temperature_c
+        self._calibrated = stored.sweep_of(record.settings)
+        self._calibration = stored.load_calibration(store, record.id)
+        # A poor shim phase widens the intervals; nothing allows for what the other checks find.
+        unexplained = [
+            f"Calibration {record.id} is marginal, and may be the cause. {finding['message']}"
+            for finding in record.details["findings"]
+            if record.verdict == finding["verdict"] == Verdict.MARGINAL and finding["check"] != "shim phase"
+        ]
+        self.doubt = next(iter(unexplained), "")
+
+    def overrides(self, unit: db.Unit | None = None) -> list[str]:
+        """Raises a refusal, unless whatever stands against the calibration has been allowed."""
+        problems = validity.problems_on_bench(
+            self._record, self._bench, self._analyser.identity, self._temperature_c
+        )
+        return validity.overridden(
+            problems + (validity.problems_with_unit(self._record, unit) if unit else []), self._allow
+        )
+
+    def read(self, unit: db.Unit) -> CorrectedSweep:
+        sweep, raw = self._sweep()
+        budget = self._calibration.budget(raw, self._hours, stored.noise_scale(sweep, self._calibrated))
+        origin = {
+            "source": db.Source.WGLAB,
+            "raw": db.RawSweep(raw, self._calibration.standards.switch_terms),
+            "calibration_id": self._record.id,
+            "settings": stored.settings_of(self._bench, sweep),
+        }
+        return CorrectedSweep(
+            self._calibration.correct(raw), budget.uncertainty(unit.build.revision.spec), origin
+        )
+
+    def thru_fault(self, connect: Connect) -> str:
+        connect(thru_request(self._calibration.kit, self._calibration.frequencies))
+        finding = self._calibration.thru_finding(self._sweep()[1], self._hours)
+        return finding.message if finding.verdict == Verdict.FAIL else ""
+
+    def _sweep(self) -> tuple[Sweep, skrf.Network]:
+        """Always at the calibration's frequencies, with the bench file's bandwidth and averaging."""
+        sweep = self._analyser.configure(replace(self._bench.sweep, segments=self._calibrated.segments))
+        return sweep, self._analyser.measure(sweep)
+
+    @property
+    def _hours(self) -> float:
+        return validity.hours_apart(self._record, datetime.now(UTC))
+
+
+class AnalysersCorrection:
+    """Its standards are not ours to see, so it has no checks and no uncertainty."""
+
+    doubt = ""
+
+    def __init__(self, bench: Bench, analyser: Analyser) -> None:
+        self._bench, self._analyser = bench, analyser
+
+    def overrides(self, unit: db.Unit | None = None) -> list[str]:
+        return []
+
+    def read(self, unit: db.Unit) -> CorrectedSweep:
+        band = stored.band_of(self._bench.kit) if self._bench.kit else ""
+        return CorrectedSweep(
+            self._analyser.measure_corrected(), origin={"source": db.Source.ANALYSER, "band": band}
+        )
+
+    def thru_fault(self, connect: Connect) -> str:
+        f = self._bench.sweep.frequencies
+        connect(Request("thru", FLUSH_THRU, to_network(f, line_s(np.zeros(len(f))), "thru")))
+        s = self._analyser.measure_corrected().s
+        reflection, gain = np.median(abs(s[:, 0, 0])), np.median(decibels(s[:, 1, 0]))
+        if reflection < _THRU_REFLECTION and abs(gain) < _THRU_LOSS_DB:
+            return ""
+        return f"The thru reflects {decibels(reflection):.0f} dB, and passes {gain:+.2f} dB."

@@ -1,0 +1,194 @@
+"""The results of `design`, `simulate` and `compare`, for people and as JSON."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from design.assessment import Assessment
+from design.assessment.metrics import metric_label
+from design.common.units import GHZ, MM, UM, ghz, ghz_band, mm, to_mm
+from design.filter import Filter
+from design.insight import Candidate, Insight
+from design.optimisation import Design
+from design.verification import Verification
+from lab.cli import terminal
+from lab.cli.views import verdicts
+from lab.designing.designs import Simulated
+
+
+def show_design(asked: Filter, design: Design, insight: Insight | None, out: Path, as_json: bool) -> None:
+    filter = design.filter
+    chosen = {key: value for key, value in filter.topology if value != getattr(asked.topology, key)}
+    sizes = {f"{name}_mm": list(map(to_mm, values)) for name, values in filter.require_dimensions().items()}
+    if as_json:
+        result = {"file": out, "met": design.met, "order": filter.order, "length_m": filter.stack().length}
+        result |= {
+            "chosen": chosen,
+            "dimensions": sizes,
+            **design.assessment.as_dict(),
+            "advice": design.advice,
+        }
+        terminal.say_json(result | ({"insight": insight.as_dict()} if insight else {}))
+        return
+    outcome = "meets its spec" if design.met else "does not meet its spec"
+    order = f", order {filter.order}" if filter.order else ""
+    terminal.say(f"{filter.name} {outcome}: {filter.topology.name}{order}, {mm(filter.stack().length)} long.")
+    for key, value in filter.topology.model_dump(mode="json", include=set(chosen)).items():
+        terminal.say(f"The file left {key} open, and the design takes {value}.")
+    _print_assessment(design.assessment)
+    terminal.say()
+    for key, values in sizes.items():
+        terminal.say(f"{key:{max(map(len, sizes))}}  {'  '.join(map(str, values))}")
+    if insight:
+        _print_insight(insight)
+    terminal.say()
+    for sentence in design.advice:
+        terminal.say(sentence)
+    terminal.say(f"Wrote {out}." if design.met else f"Wrote the nearest design to {out}.")
+
+
+def show_simulation(done: Simulated, out: Path | None, as_json: bool) -> None:
+    filter, network, error, assessment, insight = done
+    band = network.f[0], network.f[-1]
+    if as_json:
+        result = {
+            "file": out,
+            "points": len(network),
+            "band_hz": band,
+            "source": network.comments,
+            "error": error,
+        }
+        result |= assessment.as_dict() if assessment else {}
+        terminal.say_json(result | ({"insight": insight.as_dict()} if insight else {}))
+        return
+    terminal.say(f"{filter.name}: {len(network)} point{'s' * (len(network) > 1)}, {ghz_band(band)}.")
+    terminal.say(f"{network.comments}. Estimated error in complex S: {error:.2g}.")
+    if assessment:
+        _print_assessment(assessment)
+    if insight:
+        _print_insight(insight)
+    if out:
+        terminal.say(f"\nWrote {out}.")
+
+
+def show_comparison(candidates: list[Candidate], as_json: bool) -> None:
+    rows = [_summary(candidate) for candidate in candidates]
+    if as_json:
+        terminal.say_json(rows)
+        return
+    sigma = next((candidate.sigma for candidate in candidates if candidate.sigma), None)
+    terminal.table(
+        ("Topology", "Verdict", "Order", "Length mm", "Loss dB", "Q", "Second passband GHz", "Yield %"),
+        (
+            (
+                row["topology"],
+                "pass" if row["met"] else "fail",
+                row.get("order", ""),
+                _figure(row.get("length_m"), ".1f", MM),
+                _figure(row.get("insertion_loss_db"), ".2f"),
+                _figure(row.get("unloaded_q"), ".0f"),
+                _figure(row.get("second_passband_hz"), ".1f", GHZ),
+                _figure(row.get("yield"), ".0f", 0.01),
+            )
+            for row in rows
+        ),
+    )
+    if sigma:
+        terminal.say(
+            f"\nThe yield is for errors of {sigma / UM:.2g} um (one sigma): a third of the shop's tolerance."
+        )
+    for row in rows:
+        if row["why_not"]:
+            terminal.say(f"{row['topology']}: {row['why_not']}")
+
+
+def show_verification(result: Verification) -> None:
+
+    rows = [
+        [
+            row.limit.label,
+            f"{'>=' if row.limit.is_minimum else '<='} {row.limit.value_db:g} dB",
+            *(_figure(value, ".2f", suffix=" dB") for value in (row.modal_db, row.fem_db, row.error_db)),
+            row.verdict,
+        ]
+        for row in result.comparisons
+    ]
+    if spec := result.filter.spec:
+        for key in ("centre_hz", "bandwidth_3db_hz"):
+            values = (_figure(metrics[key], ".3f", GHZ, " GHz") for metrics in result.metrics.values())
+            rows.append([metric_label(key, spec), "", *values, "", ""])
+        terminal.table(
+            ["Simulated", "Limit", "Mode matching", "Finite elements", "Own error", "Verdict"], rows
+        )
+        terminal.say()
+    terminal.say(
+        f"Over {ghz_band((result.fem.f[0], result.fem.f[-1]))} the solvers differ by at most "
+        f"{result.difference:.2g} in complex S, at {ghz(result.difference_at)}.\n"
+        f"The finite elements' own error is about {result.fem_error:.2g}.\n"
+        f"{result.filter.name}: {result.verdict}"
+    )
+
+
+def _summary(candidate: Candidate) -> dict[str, Any]:
+    if (design := candidate.design) is None:
+        return {"topology": candidate.label, "met": False, "why_not": candidate.refusal}
+    return {
+        "topology": candidate.label,
+        "met": design.met,
+        "why_not": design.advice[0].split(". ")[0] + "." if design.advice else "",
+        "keys": design.filter.topology.model_dump(exclude_defaults=True),
+        "order": design.filter.order,
+        "length_m": design.filter.stack().length,
+        "insertion_loss_db": design.assessment.metrics["insertion_loss_db"],
+        "unloaded_q": candidate.unloaded_q,
+        "second_passband_hz": candidate.second_passband,
+        "sigma_m": candidate.sigma,
+        "yield": candidate.yield_,
+    }
+
+
+def _figure(value: float | None, form: str, unit: float = 1.0, suffix: str = "") -> str:
+    return format(value / unit, "z" + form) + suffix if value is not None and math.isfinite(value) else "-"
+
+
+def _print_assessment(assessment: Assessment) -> None:
+    centre, width = (assessment.metrics[key] for key in ("centre_hz", "bandwidth_3db_hz"))
+    if math.isfinite(centre):
+        terminal.say(f"Centre {ghz(round(centre, -6))}, 3 dB bandwidth {ghz(round(width, -6))}.")
+    if assessment.checks:
+        terminal.say()
+        verdicts.print_checks(assessment)
+
+
+def _print_insight(insight: Insight) -> None:
+    found, (least, most) = insight.spurious, insight.group_delay
+    second = (
+        f"none up to {found.searched[1] / GHZ:.4g}"
+        if found.second_passband is None
+        else f"from {found.second_passband / GHZ:.4g}"
+    )
+    peaks = ", ".join(f"{f / GHZ:.5g} GHz ({db:.0f} dB down)" for f, db in found.resonances)
+    terminal.say(f"\nLength overall       {mm(insight.length)}")
+    terminal.say(
+        f"Group delay          {least * 1e9:.3g} to {most * 1e9:.3g} ns over {ghz_band(insight.passband)}"
+    )
+    terminal.say(f"Second passband      {second} GHz")
+    terminal.say(f"Spurious resonances  {peaks or 'none found'}")
+    if found.dormant:
+        modes = ", ".join(f"{name} near {f / GHZ:.3g} GHz" for name, f in found.dormant)
+        terminal.say(f"If cut off centre    {modes}")
+    terminal.say()
+    own = insight.own
+    terminal.table(
+        ("Walls", "Loss at centre dB", "Worst loss dB", "Unloaded Q", "Drift MHz/K"),
+        (
+            (
+                f"{row.walls}{' (this design)' * (row is own)}",
+                _figure(row.centre_loss_db, ".2f"),
+                _figure(row.worst_loss_db, ".2f"),
+                _figure(row.unloaded_q, ".0f"),
+                _figure(row.drift, ".3f", 1e6),
+            )
+            for row in (own, *(other for other in insight.metals if other.walls != own.walls))
+        ),
+    )

@@ -1,0 +1,140 @@
+"""A shop's history and the revision that follows from it, for people and as JSON."""
+
+from pathlib import Path
+
+from db import Revision
+from design.common.marks import SIMULATED
+from design.common.units import UM
+from lab.cli import terminal
+from reports import Compensation, History
+from reports.digits import MISSING, number, spread, with_uncertainty
+from reports.tracking.statistics import Estimate
+
+
+def show_histories(tracked: list[tuple[History, Path]], as_json: bool) -> None:
+    if as_json:
+        terminal.say_json([_as_json(*each) for each in tracked])
+        return
+    for history, page in tracked:
+        _print_history(history)
+        terminal.say(f"\nPage, with CSV files beside it: {page.resolve()}\n")
+    if not tracked:
+        terminal.say("No unit has been measured yet, so there is nothing to track.")
+
+
+def show_proposal(
+    history: History, proposal: Compensation, revision: Revision | None, out: Path | None, as_json: bool
+) -> None:
+    if as_json:
+        offsets = [
+            {
+                "key": entry.key,
+                "bias_um": bias.value / UM,
+                "interval_um": [bias.low / UM, bias.high / UM],
+                "offset_um": applied / UM,
+            }
+            for entry, bias, applied in proposal.offsets
+        ]
+        yields = {"yield": proposal.expected.fraction, "present_yield": proposal.present.fraction}
+        terminal.say_json(
+            {
+                "offsets": offsets,
+                **yields,
+                "revision": revision and revision.number,
+                "simulated": history.simulated,
+            }
+        )
+        return
+    _print_proposal(history, proposal)
+    if out:
+        terminal.say(f"Wrote {out}.")
+    if revision:
+        terminal.say(f"It is {revision}.")
+
+
+def _as_json(history: History, page: Path) -> dict[str, object]:
+    return {
+        "design": history.revision.design,
+        "shop": history.shop,
+        "simulated": history.simulated,
+        "page": str(page.resolve()),
+        "alarms": list(map(str, history.alarms)),
+        "builds": [build._asdict() | {"observed": build.observed._asdict()} for build in history.yields],
+        "quantities": history.summary().drop(columns=["design", "shop", "simulated"]).to_dict("records"),
+    }
+
+
+def _print_history(history: History) -> None:
+
+    _print_heading(history)
+    terminal.table(
+        ("Build", "Revision", "Made", "Passed", "Observed %", "Predicted %"),
+        (
+            (
+                b.build,
+                b.revision,
+                b.built_on,
+                f"{b.passed} of {b.judged}",
+                _interval(b.observed, 100, 0),
+                _plain(number(100 * b.predicted, 0)),
+            )
+            for b in history.yields
+        ),
+    )
+    rows = []
+    for series in history.series:
+        name, size, decimals = series.unit
+        bias = with_uncertainty(
+            series.bias.value / size, series.bias.half_width / size, decimals, signed=True
+        )
+        sigmas = (
+            spread(s / size, decimals)
+            for s in (series.scatter.within, series.scatter.between, series.repeatability)
+        )
+        rows.append(
+            [*map(_plain, (series.label, bias, *sigmas, name)), _interval(series.cp), _interval(series.cpk)]
+        )
+    terminal.say()
+    terminal.table(("Quantity", "Bias", "Within", "Between", "Repeats", "Unit", "Cp", "Cpk"), rows)
+    terminal.say(
+        f"\nIntervals are at 95 %. Metrics are revision {history.revision.number}'s, against its simulation."
+    )
+    for line in [f"Drift alarm: {_plain(str(alarm))}" for alarm in history.alarms] or ["No drift alarm."]:
+        terminal.say(line)
+
+
+def _print_proposal(history: History, proposal: Compensation) -> None:
+
+    _print_heading(history)
+    rows = [
+        (
+            entry.label.capitalize(),
+            _plain(with_uncertainty(bias.value / UM, bias.half_width / UM, 1, signed=True)),
+            _plain(number(applied / UM, 1, signed=True)) if applied else "none",
+        )
+        for entry, bias, applied in proposal.offsets
+    ]
+    terminal.table(("Dimension", "Bias um", "Offset um"), rows)
+    if not any(offset.applied for offset in proposal.offsets):
+        terminal.say("\nNo bias stands clear of the scatter, so nothing is offset.")
+    terminal.say(
+        f"\nExpected yield with this shop's scatter: {proposal.expected.fraction:.0%}, "
+        f"against {proposal.present.fraction:.0%} for revision {history.revision.number}."
+    )
+
+
+def _print_heading(history: History) -> None:
+
+    terminal.say(f"{history.title}: {len(history.units)} units")
+    terminal.say(f"{SIMULATED}\n" if history.simulated else "")
+
+
+def _interval(estimate: Estimate, scale: float = 1, decimals: int = 1) -> str:
+
+    value, low, high = (number(part * scale, decimals) for part in estimate)
+    return _plain(value if low == MISSING else f"{value} ({low} to {high})")
+
+
+def _plain(text: str) -> str:
+    """A Windows console may lack the pages' symbols."""
+    return text.translate({ord("−"): "-", ord("–"): "-", ord("±"): "+-", ord("µ"): "u"})

@@ -1,0 +1,228 @@
+"""From a spec to dimensions, and from dimensions to a response."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import skrf
+
+import design
+from design.assessment import Assessment, assess
+from design.common.extras import require_extra
+from design.common.progress import Progress, silent
+from design.errors import InputError, naming, require_known, warn
+from design.files.text import PathLike, refuse_to_overwrite
+from design.filter import Filter
+from design.filter.file import load, save
+from design.optimisation import Design, Search
+from design.simulation import simulate, simulate_with_error
+from design.simulation.sweeps import default_sweep
+from design.solvers import Accuracy, Solver
+from instruments.files import write_touchstone
+from reports.charts.paper import save_charts
+from reports.responses import response_charts
+from reports.sketches.files import picture_format
+from reports.sketches.part import draw_part
+
+
+class Designed(NamedTuple):
+    asked: Filter
+    found: Design
+    insight: "design.insight.Insight | None"
+
+
+class Simulated(NamedTuple):
+    filter: Filter
+    network: skrf.Network
+    error: float
+    assessment: Assessment | None
+    insight: "design.insight.Insight | None"
+
+
+def design_file(
+    spec_file: PathLike,
+    out: PathLike,
+    *,
+    order: int | None = None,
+    search: Search = "local",
+    seed: int = 0,
+    refine: bool = False,
+    finish: Literal["fem"] | None = None,
+    picture: PathLike | None = None,
+    plot: PathLike | None = None,
+    insight: bool = False,
+    progress: Progress = silent,
+) -> Designed:
+    """What `wglab design` does: find dimensions that meet a spec, or the nearest, and write them.
+
+    Parameters
+    ----------
+    spec_file, out
+        The spec to read, and the design file to write.
+    order
+        The number of resonators, if not the file's.
+    search, seed
+        As for `design.optimise`.
+    refine
+        Start from the file's own dimensions.
+    finish
+        "fem" corrects the design until finite elements pass it.
+    picture, plot
+        PNG, SVG or PDF files to write: the part, and its response against the mask.
+    insight
+        Also look for spurious responses, and find the Q, the loss by metal and the drift.
+    progress
+        Called with what is being done, and the share that is done or None.
+
+    Returns
+    -------
+    Designed
+        `asked` is the file's `Filter`, `found` the `Design`, and `insight` an `Insight` or None.
+
+    Raises
+    ------
+    InputError
+        If the file or an output's name cannot be used. A spec that is not met raises nothing: see
+        `found.met`.
+    """
+    asked = load(spec_file)
+    _check_outputs(spec_file, out, ".toml", picture, plot)
+    if refine and (order or search != "local"):
+        raise InputError("--refine keeps the file's order and searches locally. Drop --order and --search.")
+    if finish:
+        require_known(finish, ["fem"], "finish")
+        require_extra("fem", "--finish fem")
+    with naming(spec_file):
+        if refine:
+            found = design.refine(asked, progress=progress)
+        else:
+            ordered = replace(asked, order=order or asked.order)
+            found = design.optimise(ordered, search=search, seed=seed, progress=progress)
+        if finish:
+            found = design.verification.space_map(found.filter, progress=progress)
+    save(found.filter, out)
+    _draw(found.filter, picture, plot)
+    return Designed(asked, found, _insight(found.filter, progress) if insight else None)
+
+
+def simulate_file(
+    design_file: PathLike,
+    out: PathLike | None = None,
+    *,
+    start: float | None = None,
+    stop: float | None = None,
+    points: int | None = None,
+    solver: Solver = "auto",
+    accuracy: Accuracy = "normal",
+    picture: PathLike | None = None,
+    plot: PathLike | None = None,
+    insight: bool = False,
+    progress: Progress = silent,
+) -> Simulated:
+    """What `wglab simulate` does: a design's S-parameters, their error, and their verdict.
+
+    Parameters
+    ----------
+    design_file, out
+        The design to read, and a Touchstone file to write.
+    start, stop, points
+        The sweep, in Hz. What is left open follows the spec, or else the guide's band.
+    solver, accuracy
+        As for `design.simulate`.
+    picture, plot
+        PNG, SVG or PDF files to write: the part, and its response against the mask.
+    insight
+        Also look for spurious responses, and find the Q, the loss by metal and the drift.
+    progress
+        Called with what is being done, and the share that is done or None.
+
+    Returns
+    -------
+    Simulated
+        The `filter`, its `network`, the estimated `error` in complex S, the `assessment` if it has a spec,
+        and `insight`.
+
+    Raises
+    ------
+    InputError
+        If the file, the sweep or an output's name cannot be used.
+    """
+    filter = load_as_drawn(design_file)
+    _check_outputs(design_file, out, ".s2p", picture, plot)
+    with naming(design_file):
+        sweep = default_sweep(filter, start, stop, points)
+        network, error = simulate_with_error(filter, sweep, accuracy, solver, progress)
+    if out:
+        write_touchstone(network, out)
+    _draw(filter, picture, plot, network)
+    assessment = assess(filter.spec, network) if filter.spec else None
+    return Simulated(filter, network, error, assessment, _insight(filter, progress) if insight else None)
+
+
+def compare_file(
+    spec_file: PathLike,
+    out: PathLike | None = None,
+    *,
+    topologies: Sequence[str] = (),
+    progress: Progress = silent,
+) -> "list[design.insight.Candidate]":
+    """What `wglab compare` does: design one spec in several topologies. The best comes first.
+
+    Parameters
+    ----------
+    spec_file, out
+        The spec to read, and a folder to write each design to.
+    topologies
+        Their names; by default all the H-plane ones.
+    progress
+        Called with what is being done, and the share that is done or None.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used, or a topology is not known.
+    """
+    filter = load(spec_file)
+    with naming(spec_file):
+        candidates = design.insight.compare_topologies(filter, topologies, progress)
+    for candidate in candidates:
+        if out and candidate.design:
+            file = Path(out, f"{'-'.join(candidate.label.replace(',', '').split())}.toml")
+            refuse_to_overwrite(file, spec_file)
+            save(candidate.design.filter, file)
+    return candidates
+
+
+def load_as_drawn(design_file: PathLike) -> Filter:
+    filter = load(design_file)
+    if filter.offsets is not None:
+        warn(f"{design_file} includes offsets for a shop's bias; this is the part as drawn.")
+    return filter
+
+
+def _check_outputs(source: PathLike, out: PathLike | None, ending: str, *pictures: PathLike | None) -> None:
+    """Before the work is done, not after."""
+    named = [Path(path) for path in pictures if path]
+    for path in named:
+        picture_format(path)
+    if len(set(named)) < len(named):
+        raise InputError(f"{named[0]}: is named for both pictures. Give each its own file.")
+    if out and Path(out).suffix.lower() != ending:
+        raise InputError(f"{out}: would hold a {ending} file. End its name in {ending}.")
+    refuse_to_overwrite(out, source)
+
+
+def _draw(
+    filter: Filter, picture: PathLike | None, plot: PathLike | None, network: skrf.Network | None = None
+) -> None:
+    if picture:
+        draw_part(filter, picture)
+    if plot:
+        charts = response_charts(filter.spec, simulate(filter) if network is None else network)
+        save_charts(charts, f"{filter.name} (simulated)", plot)
+
+
+def _insight(filter: Filter, progress: Progress) -> "design.insight.Insight":
+    progress("Looking for spurious responses", None)
+    return design.insight.insight(filter)

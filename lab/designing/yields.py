@@ -1,0 +1,145 @@
+"""How many machined units will pass, for a design file or a stored revision."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from db import Revision, Store
+from design.common.progress import Progress, silent
+from design.common.units import mm
+from design.errors import InputError, naming, warn
+from design.files.text import PathLike, refuse_to_overwrite
+from design.filter import Filter
+from design.filter.file import load, save
+from design.filter.geometry import Cutter
+from design.tolerance import Spread, Tolerances, YieldStudy, centre_design, dask_executor, predict_yield
+from design.tolerance.model import EVERY
+
+
+class Studied(NamedTuple):
+    filter: Filter
+    study: YieldStudy
+
+
+def predict_revision_yield(
+    store: Store, revision: Revision, tolerances: Tolerances, **options: Any
+) -> YieldStudy:
+    """Predict a stored revision's yield, and keep it to set beside the yield that its builds show.
+
+    Parameters
+    ----------
+    store
+        The lab's store.
+    revision
+        One with dimensions.
+    tolerances
+        The shop's errors.
+    **options
+        Those of `design.tolerance.predict_yield`.
+
+    Raises
+    ------
+    InputError
+        As `predict_yield` does.
+    """
+    study = predict_yield(revision.filter, tolerances, **options)
+    store.findings.add(revision, "yield", study.as_dict())
+    return study
+
+
+def study_yield(
+    design: PathLike | tuple[Store, Revision],
+    tolerances: Tolerances | None = None,
+    *,
+    radius: float | None = None,
+    target: float | None = None,
+    centre: PathLike | None = None,
+    envelope: PathLike | None = None,
+    scheduler: str | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+    **options: Any,
+) -> tuple[Studied, Studied | None]:
+    """What `wglab yield` does: predict the share of units that pass and, if asked, centre the design.
+
+    Parameters
+    ----------
+    design
+        A design file, or a store with one of its revisions, which then keeps the study.
+    tolerances
+        The shop's errors. With none for `each` dimension, they are uniform within the drawing's tolerance.
+    radius
+        Another cutter's, in metres; only for a file.
+    target
+        A yield from 0 to 0.999, for which to find the loosest tolerance.
+    centre, envelope
+        Files to write: the design moved for the best yield, and the response's envelope as CSV.
+    scheduler
+        The address of a Dask scheduler to run on.
+    seed
+        The same seed gives the same result.
+    progress
+        Called with what is being done, and the share that is done or None.
+    **options
+        `trials` and `exact`, as for `design.tolerance.predict_yield`.
+
+    Returns
+    -------
+    tuple
+        The design as drawn and as centred (None unless asked), each with its `filter` and its `study`. Where
+        centring gains nothing, the two are the same.
+
+    Raises
+    ------
+    InputError
+        If the design has no limit to fail, or no errors are given for it.
+    """
+    if isinstance(design, tuple):
+        if radius is not None:
+            raise InputError(
+                "--radius would change the stored revision. Use --bias radius=..., or give a file."
+            )
+        filter, name = design[1].filter, str(design[1])
+    else:
+        refuse_to_overwrite(centre, design)
+        refuse_to_overwrite(envelope, design)
+        filter, name = _with_radius(load(design), radius), str(design)
+    tolerances = _or_as_drawn(tolerances or Tolerances(), filter)
+    if filter.offsets is not None and not any(spread.bias for spread in tolerances.common.values()):
+        warn(f"{filter.name!r} includes offsets for a shop's bias; this is the part as drawn. Add --bias.")
+    with dask_executor(scheduler) if scheduler else nullcontext() as executor, naming(name):
+        options |= {"seed": seed, "executor": executor, "progress": progress}
+        drawn = Studied(filter, predict_yield(filter, tolerances, target=target, **options))
+        if isinstance(design, tuple):
+            design[0].findings.add(design[1], "yield", drawn.study.as_dict())
+        if envelope:
+            drawn.study.envelope.save(envelope)
+        if not centre:
+            return drawn, None
+        moved = centre_design(filter, tolerances, seed, progress=progress)
+        centred = Studied(moved, predict_yield(moved, tolerances, **options))
+    best = max(drawn, centred, key=lambda each: each.study.fraction)
+    save(best.filter, centre)
+    return drawn, best
+
+
+def _or_as_drawn(tolerances: Tolerances, filter: Filter) -> Tolerances:
+    """With no errors of each dimension, they are uniform within the drawing's plus-or-minus."""
+    if not tolerances.each and (allowed := filter.shop.tolerance):
+        return replace(tolerances, each={EVERY: Spread.uniform(-allowed, allowed)})
+    if not (tolerances.each or tolerances.common):
+        raise InputError(
+            "No errors were given. Add --sigma 8um or --uniform 10um, or tolerance_um to the design's [shop]."
+        )
+    return tolerances
+
+
+def _with_radius(filter: Filter, radius: float | None) -> Filter:
+    """The filter as another cutter would leave it: along the design's axis, or along y if it names none."""
+    if radius is None:
+        return filter
+    if radius < 0:
+        raise InputError(f"A cutter radius of {mm(radius)} cannot be used. Give zero or more.")
+    cut = replace(filter, cutter=Cutter(filter.cutter.axis if filter.cutter else "y", radius))
+    cut.check()
+    return cut

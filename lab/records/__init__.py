@@ -1,0 +1,1 @@
+"""Keeping the record: registering, importing, finding and voiding."""
