@@ -28,7 +28,31 @@ _Band = tuple[Positive, Positive]
 
 @dataclass(frozen=True)
 class Bench:
-    """One set-up in one band. `timeout` is the wait for a reply in seconds; `text` is the file as typed."""
+    """One set-up in one band. `load_bench` reads one from a file.
+
+    Parameters
+    ----------
+    address
+        The analyser's VISA address, such as ``TCPIP0::host::5025::SOCKET``.
+    sweep
+        What to measure.
+    extenders
+        The frequency extenders, if there are any.
+    kit
+        The TRL kit. Only a calibration needs it.
+    channel
+        The analyser's channel to work on, from 1.
+    timeout
+        The wait for a reply, in seconds. A sweep gets twice its expected time on top.
+    text
+        The bench file as typed, which a bench check keeps in its transcript.
+
+    Raises
+    ------
+    InputError
+        If the address is not a VISA address, or the sweep leaves the extenders' band or reaches the cutoff of
+        the kit's guide.
+    """
 
     address: str
     sweep: Sweep
@@ -46,16 +70,43 @@ class Bench:
             self.kit.guide.require_above_cutoff(self.sweep.band[0], "The sweep")
 
     def require_kit(self) -> Kit:
+        """The kit.
+
+        Raises
+        ------
+        InputError
+            If the bench has none.
+        """
         if self.kit is None:
             raise InputError("The bench file has no [kit]. Add one; `wglab kit` proposes shim lengths.")
         return self.kit
 
     def require_two_paths(self) -> None:
+        """Make sure that the bench can sweep from both ports, as TRL needs.
+
+        Raises
+        ------
+        InputError
+            If the extenders are a one-path pair.
+        """
         if self.extenders:
             self.extenders.require_two_paths()
 
     def open(self, transcript: TextIO | None = None, link: Link | None = None) -> Analyser:
-        """As `connect`, with the transcript on an open stream, or on a link of your own."""
+        """As `connect`, but the caller closes the analyser.
+
+        Parameters
+        ----------
+        transcript
+            An open text stream, to which the traffic is written.
+        link
+            A transport of your own, in place of the one to `address`.
+
+        Raises
+        ------
+        BenchError
+            If nothing answers, or there is no driver for what does.
+        """
         return open_analyser(
             link or self.address,
             self.extenders,
@@ -66,7 +117,20 @@ class Bench:
 
     @contextmanager
     def connect(self, transcript: PathLike | None = None) -> Iterator[Analyser]:
-        """The analyser, restored on leaving. With a `transcript`, the traffic is added to that file."""
+        """The analyser, for a `with` block. Its settings are restored on leaving.
+
+        Parameters
+        ----------
+        transcript
+            A file to which the traffic is added.
+
+        Raises
+        ------
+        BenchError
+            If nothing answers, or there is no driver for what does.
+        InputError
+            If the transcript cannot be written.
+        """
         with ExitStack() as stack:
             log = stack.enter_context(_appending(Path(transcript))) if transcript else None
             yield stack.enter_context(self.open(log))
@@ -148,6 +212,18 @@ class _BenchTable(Table):
 
 
 def load_bench(path: PathLike) -> Bench:
+    """Read a bench file. Nothing is sent to the analyser.
+
+    Parameters
+    ----------
+    path
+        A TOML file, with the keys in docs/bench.md.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read, or anything in it is wrong. The message names the file.
+    """
     with naming(path):
         return parse_bench(read_text(path))
 

@@ -32,11 +32,37 @@ _PRESETS = {
 
 @dataclass(frozen=True)
 class Extenders:
-    """A pair of modules. Frequencies are in Hz.
+    """A pair of frequency extenders (millimetre-wave modules).
 
-    The analyser's power is left alone unless `drive_dbm` is given, which needs `drive_limit_dbm`.
-    `one_path` is a T/R module facing a receiver. `intermediate_frequency` serves frequency-offset mode;
-    `allow_preset` lets a PNA be switched to these modules on the `test_set` named, which presets it.
+    Parameters
+    ----------
+    name
+        For messages and records.
+    band
+        The lowest and the highest frequency, in Hz.
+    rf_multiplier, lo_multiplier
+        From the modules' labels.
+    mode
+        "test-set" if the analyser's own set-up does the multiplying, or "frequency-offset" to drive the
+        modules straight from a four-port PNA.
+    drive_limit_dbm
+        The most power that the RF input may be given, in dBm.
+    drive_dbm
+        The power to set, in dBm. It needs the limit. Without it the analyser's power is left alone.
+    one_path
+        True for a T/R module facing a receiver, which gives S11 and S21 only.
+    intermediate_frequency
+        In Hz, for frequency-offset mode.
+    allow_preset
+        Lets wglab switch a PNA's test set to these modules, which presets the analyser.
+    test_set
+        The model of that test set, such as "N5262A".
+
+    Raises
+    ------
+    InputError
+        If the band does not rise, a multiplier is no whole number above 0, `test_set` is no plain name, or
+        the drive has no limit or is above it.
     """
 
     name: str
@@ -74,7 +100,20 @@ class Extenders:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Extenders":
-        """Such as ``OML WR-10`` or ``vdi wr6.5``, with any field changed by keyword."""
+        """A maker's usual modules for a guide. Compare the multipliers with the labels.
+
+        Parameters
+        ----------
+        name
+            "OML" or "VDI" and a guide from WR-15 to WR-3, such as ``OML WR-10`` or ``vdi wr6.5``.
+        changes
+            Any fields to give other values.
+
+        Raises
+        ------
+        InputError
+            If there is no such preset, or a changed value cannot be used.
+        """
         match = re.fullmatch(r"\s*(OML|VDI)[\s_-]*(.+)", name.upper())
         known = f"{match[1]} {standard_guide(match[2]).name}" if match else name
         require_known(known, _PRESETS, "pair of extenders")
@@ -82,6 +121,18 @@ class Extenders:
         return replace(cls(known, (low * GHZ, high * GHZ), rf, lo), **changes)
 
     def require_in_band(self, sweep: Sweep) -> None:
+        """Make sure that the modules cover a sweep.
+
+        Parameters
+        ----------
+        sweep
+            What is to be measured.
+
+        Raises
+        ------
+        InputError
+            If it leaves their band by more than 1 Hz.
+        """
         if not within(sweep.band, self.band):
             raise InputError(
                 f"The sweep runs from {ghz_band(sweep.band)}, but the {self.name} extenders cover "
@@ -89,6 +140,13 @@ class Extenders:
             )
 
     def require_two_paths(self) -> None:
+        """Make sure that the modules can sweep from both ports, as TRL needs.
+
+        Raises
+        ------
+        InputError
+            If they are a one-path pair.
+        """
         if self.one_path:
             raise InputError(
                 f"The {self.name} extenders are a one-path pair, which gives neither the reverse sweep nor "

@@ -32,7 +32,20 @@ def _require_count(value: int, most: int, what: str) -> None:
 
 @dataclass(frozen=True)
 class Segment:
-    """Evenly spaced points from `start` to `stop`, in Hz, both included."""
+    """Evenly spaced points.
+
+    Parameters
+    ----------
+    start, stop
+        The first and the last frequency, in Hz. They are equal for a single point.
+    points
+        From 1 to 100,001.
+
+    Raises
+    ------
+    InputError
+        If the frequencies are not positive and rising, or the count is out of range.
+    """
 
     start: float
     stop: float
@@ -48,12 +61,28 @@ class Segment:
 
     @property
     def frequencies(self) -> Reals:
+        """Every point, in Hz."""
         return np.linspace(self.start, self.stop, self.points)
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """Rising segments, measured in `if_bandwidth` Hz and averaged over `averages` sweeps."""
+    """What the analyser is to measure. `Sweep.linear` makes one of a single segment.
+
+    Parameters
+    ----------
+    segments
+        Up to 200, rising, with no point in common and up to 100,001 points in all.
+    if_bandwidth
+        In Hz, 1 or more.
+    averages
+        How many sweeps are averaged, up to 65,536.
+
+    Raises
+    ------
+    InputError
+        If any of them is outside those limits.
+    """
 
     segments: tuple[Segment, ...]
     if_bandwidth: float = 1e3
@@ -76,6 +105,20 @@ class Sweep:
     def linear(
         cls, start: float, stop: float, points: int, if_bandwidth: float = 1e3, averages: int = 1
     ) -> "Sweep":
+        """A sweep of evenly spaced points.
+
+        Parameters
+        ----------
+        start, stop, points
+            As for `Segment`: frequencies in Hz.
+        if_bandwidth, averages
+            As for `Sweep`: the bandwidth in Hz.
+
+        Raises
+        ------
+        InputError
+            As those two do.
+        """
         return cls((Segment(start, stop, points),), if_bandwidth, averages)
 
     def __str__(self) -> str:
@@ -85,12 +128,15 @@ class Sweep:
 
     @property
     def frequencies(self) -> Reals:
+        """Every point of every segment, in Hz."""
         return np.concatenate([segment.frequencies for segment in self.segments])
 
     @property
     def band(self) -> tuple[float, float]:
+        """The first and the last frequency, in Hz."""
         return self.segments[0].start, self.segments[-1].stop
 
     @property
     def points(self) -> int:
+        """The count over all segments."""
         return sum(segment.points for segment in self.segments)

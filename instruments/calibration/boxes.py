@@ -11,10 +11,11 @@ from design.common.arrays import Complexes, Reals
 
 @dataclass(frozen=True)
 class Boxes:
-    """A two-port at each port of a device. Each term is [frequency, port].
+    """A two-port at each port of a device: the eight-term error model. Each term is [frequency, port].
 
-    With the terms as diagonal matrices, a device S is seen as
-    M = directivity + outward S (1 - match S)^-1 inward.
+    (Rytting, Network Analyzer Error Models and Calibration Methods, 1996.) There is no leakage between the
+    ports. With the terms as diagonal matrices, a device S is seen as M = directivity + outward S (1 - match
+    S)^-1 inward, so the reflection tracking is inward times outward.
     """
 
     directivity: Complexes
@@ -78,7 +79,8 @@ def reflect_s(reflection: Complexes) -> Complexes:
 def unterminate(raw: Complexes, switch_terms: Complexes) -> Complexes:
     """Raw ratios as if the idle port were matched. `switch_terms` is [frequency, (a2/b2, a1/b1)].
 
-    The raw ratios are the waves b for a unit wave at the driving port, so S = b a^-1.
+    The raw ratios are the waves b for a unit wave at the driving port, so S = b a^-1 (Marks, Formulations of
+    the Basic Vector Network Analyzer Error Model including Switch-Terms, 1997).
     """
     incident = np.ones_like(raw)
     incident[:, 1, 0] = switch_terms[:, 0] * raw[:, 1, 0]

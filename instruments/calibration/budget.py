@@ -12,9 +12,10 @@ from design.common.arrays import Complexes, Reals
 from design.filter.spec import Spec
 from instruments.calibration.kit import COVERAGE
 
-# Noise alone passes this many times its rms at one point in 200,000.
+# Noise alone passes this many times its rms at one point in 200,000: by Rayleigh's law, exp(-3.5^2).
 FLOOR_OVER_RMS = 3.5
-# A circular error stays within this many standard deviations of one component 95 % of the time.
+# A circular error stays within this many standard deviations of one component 95 % of the time:
+# sqrt(-2 ln 0.05), by the same law.
 _CIRCULAR_COVERAGE = 2.45
 _DRAWS = 200
 _VALUES_AT_ONCE = 2_000_000
@@ -22,9 +23,24 @@ _VALUES_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True)
 class Budget:
-    """`systematic` gives, by cause, the change in `s` for one standard deviation of each of its independent
-    sources, as [source, frequency, 2, 2]. `noise` is the rms of what is independent from point to point,
-    and `floor` [frequency] the rms of S21 when nothing passes.
+    """The uncertainty budget of one corrected sweep, as `Calibration.budget` gives it.
+
+    Errors are propagated to first order, as in the GUM (JCGM 100:2008). The model of their sources is our
+    own; see docs/calibration.md.
+
+    Attributes
+    ----------
+    frequencies
+        In Hz.
+    s
+        The corrected S-parameters, as `[frequency, 2, 2]`.
+    systematic
+        By cause, the change in `s` for one standard deviation of each of its independent sources, as
+        `[source, frequency, 2, 2]`.
+    noise
+        The rms of the error in `s` that is independent from point to point.
+    floor
+        At each frequency, the rms of S21 when nothing passes.
     """
 
     frequencies: Reals
@@ -35,7 +51,10 @@ class Budget:
 
     @property
     def magnitude(self) -> Reals:
-        """For each |S|. Close to zero an error in any direction adds to it, so the interval is wider."""
+        """The half-width of the 95 % interval of each |S|, as a ratio, not in dB.
+
+        Close to zero an error in any direction adds to |S|, so the interval is wider there.
+        """
         along, across = self._deviation(np.real), self._deviation(np.imag)
         return np.where(abs(self.s) > 3 * along, COVERAGE, _CIRCULAR_COVERAGE) * np.maximum(
             along, np.hypot(abs(self.s), across) - abs(self.s)
@@ -43,12 +62,18 @@ class Budget:
 
     @property
     def phase(self) -> Reals:
-        """For the phase of each S-parameter, in radians; pi where it is unknown."""
+        """The half-width of the 95 % interval of each phase, in radians; pi where it is unknown."""
         sine = COVERAGE * self._deviation(np.imag) / np.maximum(abs(self.s), 1e-20)
         return np.where(sine < 1, np.arcsin(np.minimum(sine, 1)), np.pi)
 
     def uncertainty(self, spec: Spec | None = None) -> Uncertainty:
-        """With a spec, its metrics get intervals too, from seeded draws of all the errors together."""
+        """The intervals and the noise floor, as `assess` takes them.
+
+        Parameters
+        ----------
+        spec
+            With one, its metrics get intervals too, from seeded Monte Carlo draws of all the errors together.
+        """
         return Uncertainty(self.magnitude, FLOOR_OVER_RMS * self.floor, self._metrics(spec) if spec else {})
 
     @cached_property

@@ -24,9 +24,25 @@ from instruments.calibration.standards import Standards, require_sweep
 
 @dataclass(frozen=True)
 class Calibration:
-    """TRL, or multiline TRL if the kit has several shims.
+    """TRL, or multiline TRL if the kit has several shims (Engen and Hoer, IEEE Trans. MTT, 1979).
 
     Results are normalised to the lines' own wave. Their planes are the ends of the thru, moved by `fixture`.
+    It is solved on first use: whatever needs the solution raises `InputError` if the standards were
+    misconnected (see `solvable`) or leave TRL without one.
+
+    Parameters
+    ----------
+    kit
+        What the standards are.
+    standards
+        Their raw sweeps.
+    fixture
+        What to de-embed between the flanges and the device.
+
+    Raises
+    ------
+    InputError
+        If the kit and the sweeps differ in their count of shims, or the kit does not suit the frequencies.
     """
 
     kit: Kit
@@ -43,6 +59,7 @@ class Calibration:
 
     @property
     def frequencies(self) -> Reals:
+        """Those of the standards, in Hz."""
         return self.standards.frequencies
 
     @cached_property
@@ -54,6 +71,7 @@ class Calibration:
 
     @property
     def verdict(self) -> Verdict:
+        """The worst of the findings."""
         return worst(finding.verdict for finding in self.findings)
 
     @property
@@ -69,12 +87,12 @@ class Calibration:
 
     @property
     def permittivity(self) -> Reals:
-        """The lines' effective relative permittivity as measured."""
+        """The lines' effective relative permittivity as measured: the real part of -(gamma c / w)^2."""
         return -((self.gamma * C / (2 * np.pi * self.frequencies)) ** 2).real
 
     @property
     def shim_phases(self) -> Reals:
-        """How far each shim's phase lags the thru's as measured, in radians, as [shim, frequency]."""
+        """How far each shim's phase lags the thru's as measured, in radians, as `[shim, frequency]`."""
         return self._solution.exponents.imag
 
     @property
@@ -88,20 +106,47 @@ class Calibration:
         return self._solution.usable
 
     def correct(self, raw: skrf.Network) -> skrf.Network:
-        """The device behind a raw sweep, which must be at the calibration's frequencies."""
+        """The device behind a raw sweep.
+
+        Parameters
+        ----------
+        raw
+            An uncorrected two-port, at the calibration's frequencies.
+
+        Raises
+        ------
+        InputError
+            If it is no such two-port or has values missing, or a transition cannot be de-embedded.
+        """
         corrected = to_network(raw.f, self._boxes.remove(self._seen(raw)), raw.name)
         corrected.comments = raw.comments
         return corrected
 
     def budget(self, raw: skrf.Network, hours: float = 0.0, noise_scale: float = 1.0) -> Budget:
-        """The errors in `correct(raw)`, for a sweep taken `hours` after the standards.
+        """The errors in `correct(raw)`.
 
-        `noise_scale` is the sweep's noise over the standards', if its IF bandwidth or averaging differed.
+        Parameters
+        ----------
+        raw
+            As for `correct`.
+        hours
+            How long after the standards it was swept, for the drift.
+        noise_scale
+            Its rms noise over the standards', if its IF bandwidth or averaging differed.
+
+        Raises
+        ------
+        InputError
+            As `correct` does.
         """
         return self._residuals.budget(self._seen(raw), self._beyond_the_thru, hours, noise_scale)
 
     def twelve_terms(self) -> dict[str, Complexes]:
-        """The error terms that an analyser takes, by scikit-rf's names. They include the fixture."""
+        """The error terms that an analyser takes, by scikit-rf's names. They include the fixture.
+
+        scikit-rf converts them from the eight terms and the switch terms (Marks, 50th ARFTG Conference,
+        1997). The isolation terms are zero.
+        """
         boxes = self._boxes
         terms = {"k": boxes.inward[:, 0] / boxes.inward[:, 1]}
         for port, direction in enumerate(("forward", "reverse")):
@@ -116,12 +161,36 @@ class Calibration:
         return {name: term for name, term in converted.items() if name != "k" and "switch" not in name}
 
     def thru_finding(self, raw: skrf.Network, hours: float = 0.0) -> Finding:
-        """Does a sweep of the thru, taken `hours` after the standards, still look like one?"""
+        """Does a later sweep of the thru still look like one?
+
+        Parameters
+        ----------
+        raw
+            That sweep, uncorrected.
+        hours
+            How long after the standards it was taken, for the drift that is allowed.
+
+        Raises
+        ------
+        InputError
+            If it is no two-port at the calibration's frequencies, or has values missing.
+        """
         require_sweep(raw, "The thru", self.frequencies)
         return checks.reconnected_thru(self.kit, self.standards, self._solution, "thru", raw, hours)
 
     def switch_term_finding(self, raw: skrf.Network) -> Finding:
-        """Do the switch terms suit a device that should be reciprocal?"""
+        """Do the switch terms suit a device that should be reciprocal?
+
+        Parameters
+        ----------
+        raw
+            The device's sweep, uncorrected.
+
+        Raises
+        ------
+        InputError
+            If it is no two-port at the calibration's frequencies, or has values missing.
+        """
         require_sweep(raw, "The device's sweep", self.frequencies)
         return reciprocity.of_device(self.standards, raw)
 

@@ -1,6 +1,7 @@
 """The checks on a solved calibration. Each looks only at frequencies where a shim is of use.
 
-Limits follow from the kit's tolerances and the measured noise: four standard deviations is marginal.
+They are our own; see docs/calibration.md. Limits follow from the kit's tolerances and the measured noise:
+four standard deviations is marginal.
 """
 
 from collections.abc import Iterator

@@ -7,7 +7,19 @@ from design.assessment import Verdict
 
 @dataclass(frozen=True)
 class Finding:
-    """`message` gives the figure and, unless it passes, the remedy. `suspects` are the sweeps to repeat."""
+    """What one check on a calibration found.
+
+    Attributes
+    ----------
+    check
+        The check's name, as in docs/calibration.md.
+    verdict
+        Pass, marginal or fail.
+    message
+        The figure and, unless it passes, the remedy.
+    suspects
+        The sweeps to repeat, by their names in `Standards.named`.
+    """
 
     check: str
     verdict: Verdict
@@ -15,6 +27,7 @@ class Finding:
     suspects: tuple[str, ...] = ()
 
     def table(self) -> dict[str, str]:
+        """The check, the verdict and the message as plain text, for JSON."""
         return {"check": self.check, "verdict": self.verdict.value, "message": self.message}
 
 

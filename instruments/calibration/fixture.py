@@ -17,16 +17,36 @@ LEAST_TRANSMISSION = 1e-3
 
 @dataclass(frozen=True)
 class Fixture:
-    """At each port: `shift` metres of the kit's line, and beyond that a known transition.
+    """What is de-embedded at each port: a length of the kit's line, and beyond that a known transition.
 
-    A positive shift moves the reference plane away from the analyser. Each transition has its port 1
-    towards the analyser, so one file serves for two like transitions.
+    Parameters
+    ----------
+    shift
+        At ports 1 and 2, in metres. A positive shift moves the reference plane away from the analyser.
+    transitions
+        At ports 1 and 2, a two-port or None. Each has its port 1 towards the analyser, so one file serves for
+        two like transitions.
     """
 
     shift: tuple[float, float] = (0.0, 0.0)
     transitions: tuple[skrf.Network | None, skrf.Network | None] = (None, None)
 
     def boxes(self, frequencies: Reals, gamma: Complexes) -> Boxes:
+        """The fixture as a pair of error boxes.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz.
+        gamma
+            The line's propagation constant at each, in 1/m.
+
+        Raises
+        ------
+        InputError
+            If a transition is no complete two-port, does not cover the frequencies, is too coarse to
+            interpolate, or passes less than -60 dB.
+        """
         first, second = (self._transition(port, frequencies) for port in (1, 2))
         return Boxes.lines(gamma, self.shift).then(Boxes.two_ports(first, second))
 

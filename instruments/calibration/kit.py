@@ -27,10 +27,16 @@ Reflect = Literal["short", "open"]
 
 @dataclass(frozen=True)
 class KitTolerances:
-    """Half-widths of 95 % intervals.
+    """How well a kit is known, as half-widths of 95 % intervals. The defaults are assumptions.
 
-    `length` and `aperture` are the shims', in metres. `flange` is the reflection that mating a pair of
-    flanges adds. The drifts are those of a transmission, in one hour.
+    Parameters
+    ----------
+    length, aperture
+        Of a shim's length, and of its width and height, in metres.
+    flange
+        The reflection that mating a pair of flanges adds, and also the phase, in radians.
+    drift_db_per_hour, drift_deg_per_hour
+        Of a transmission, in dB and in degrees an hour.
     """
 
     length: float = 5 * UM
@@ -42,10 +48,36 @@ class KitTolerances:
 
 @dataclass(frozen=True)
 class Kit:
-    """A thru, a reflect and one or more shims (lines), with their whole lengths in metres.
+    """A TRL kit: a thru, a reflect and one or more shims (lines). Its reference planes are the thru's ends.
 
-    The lines are of a `guide`, or are TEM with about this effective `permittivity`. The reference planes
-    are the ends of the thru. `reflect_offset` is how far the reflect lies beyond them.
+    Parameters
+    ----------
+    guide
+        The lines' guide; None if they are TEM.
+    shims
+        The whole length of each, in metres. There may be up to 20.
+    thru
+        Its length, in metres; 0 if it is flush.
+    reflect
+        "short" or "open".
+    reflect_offset
+        How far the reflect lies beyond the reference plane, in metres.
+    permittivity
+        For TEM lines, roughly their effective relative permittivity.
+    walls
+        The guide's metal, for the loss of a plane shift.
+    tolerances
+        What the checks and the uncertainty rest on.
+    valid_hours
+        After this long a calibration is stale.
+    name
+        For reports.
+
+    Raises
+    ------
+    InputError
+        If there is not just one of `guide` and `permittivity`, a shim is no longer than the thru, or another
+        value is impossible.
     """
 
     guide: Guide | None
@@ -87,27 +119,55 @@ class Kit:
 
     @property
     def extra_lengths(self) -> Reals:
-        """How much longer than the thru each shim is."""
+        """How much longer than the thru each shim is, in metres."""
         return np.array(self.shims) - self.thru
 
     def gamma(self, frequencies: ArrayLike) -> Complexes:
-        """The lines' nominal propagation constant, for a wave exp(jwt - gamma z)."""
+        """The lines' nominal propagation constant in 1/m, for a wave exp(jwt - gamma z).
+
+        It is that of `Guide.gamma`, or j w sqrt(permittivity) / c for TEM.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz.
+        """
         if self.guide:
             return self.guide.gamma(frequencies, self.walls)
         return 2j * np.pi * np.asarray(frequencies) * np.sqrt(self.permittivity or 1) / C
 
     def width_slope(self, frequencies: Reals) -> Reals:
-        """d(beta)/da: how the phase constant grows with the guide's width. Zero for TEM."""
+        """How the phase constant grows with the guide's width a, in rad/m per metre. Zero for TEM.
+
+        For TE10 beta^2 = k^2 - (pi / a)^2, whence d(beta)/da = pi^2 / (a^3 beta).
+
+        Parameters
+        ----------
+        frequencies
+            In Hz, above the cutoff.
+        """
         if self.guide is None:
             return np.zeros(len(frequencies))
         return np.pi**2 / self.guide.a**3 / self.guide.beta(frequencies)
 
     def reflection(self, gamma: Complexes) -> Complexes:
-        """The reflect as expected at the reference plane."""
+        """The reflect as expected at the reference plane: exp(-2 gamma offset), negated for a short.
+
+        Parameters
+        ----------
+        gamma
+            The lines' propagation constant, in 1/m.
+        """
         return (-1 if self.reflect == "short" else 1) * np.exp(-2 * gamma * self.reflect_offset)
 
     def ideals(self, frequencies: Reals) -> dict[str, skrf.Network]:
-        """Each standard by name, as it nominally is between the reference planes."""
+        """Each standard by name, as it nominally is between the reference planes.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz.
+        """
         gamma = self.gamma(frequencies)
         lines = zip(("thru", *self.shim_names), (self.thru, *self.shims), strict=True)
         ideals = {name: line_s(gamma * length) for name, length in lines}
@@ -115,6 +175,18 @@ class Kit:
         return {name: to_network(frequencies, s, name) for name, s in ideals.items()}
 
     def require_suitable(self, frequencies: Reals) -> None:
+        """Make sure that the kit can calibrate a sweep.
+
+        Parameters
+        ----------
+        frequencies
+            Rising, in Hz.
+
+        Raises
+        ------
+        InputError
+            If they reach the cutoff (for TEM, zero), or their count times the shims' is over 210,000.
+        """
         if len(frequencies) * len(self.shims) > MAX_SHIM_POINTS:
             raise InputError(
                 f"{len(frequencies):,} points with {len(self.shims)} shims is too much: their product "
@@ -155,7 +227,30 @@ def _listed(typed: Any) -> Any:
 
 
 class KitTable(Table):
-    """The `[kit]` of a bench file. `shim_mm` is one length, or a list of them for multiline TRL."""
+    """The `[kit]` table of a bench file. Its `kit()` gives the `Kit`, which is in SI units.
+
+    Parameters
+    ----------
+    name, reflect, permittivity, valid_hours
+        As for `Kit`.
+    guide
+        A standard name, or a table with `a_mm` and `b_mm`.
+    shim_mm
+        A shim's whole length in mm, or a list of them for multiline TRL.
+    thru_mm, reflect_offset_mm
+        As for `Kit`, in mm.
+    material, conductivity_s_per_m
+        The walls' metal by name, or its conductivity in S/m; not both.
+    length_tolerance_um, aperture_tolerance_um
+        As for `KitTolerances`, in micrometres.
+    flange_reflection, drift_db_per_hour, drift_deg_per_hour
+        As for `KitTolerances`.
+
+    Raises
+    ------
+    ValueError
+        Pydantic's `ValidationError`, if a key is unknown or the values make no kit.
+    """
 
     name: str = ""
     guide: TypedGuide | None = None

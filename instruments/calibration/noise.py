@@ -1,4 +1,4 @@
-"""The analyser's noise, measured from the standards themselves."""
+"""The analyser's noise, measured from the standards themselves. The estimates are our own."""
 
 from dataclasses import dataclass
 from typing import Self

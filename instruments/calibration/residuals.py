@@ -1,9 +1,9 @@
-"""The errors that a calibration leaves, to first order.
+"""The errors that a calibration leaves, to first order. The derivation is our own; see docs/calibration.md.
 
 Whatever disturbs a standard or a device is written as a pair of small error boxes, with the eight terms of
-`Boxes` less their ideal values: a vector (directivity, match, inward, outward) of two ports each. A
-disturbed standard misleads TRL; the linearised TRL equations give the boxes that it then leaves on every
-device. All of this is at the middle of the thru, and none of it depends on the device.
+`Boxes` less their ideal values: a vector (directivity, match, inward, outward) of two ports each. A disturbed
+standard misleads TRL; the linearised TRL equations give the boxes that it then leaves on every device. All of
+this is at the middle of the thru, and none of it depends on the device.
 """
 
 from collections import defaultdict
@@ -151,14 +151,16 @@ class Residuals:
         # A thru has two matings, and two parameters show each quantity.
         observed = np.array([squares[0, 0] + squares[1, 1], squares[1, 0] + squares[0, 1]]) / 4
         weight = _KIT_WEIGHT + len(repeats)
-        # The estimate has a scatter of its own, which Student's t allows for (Welch-Satterthwaite).
+        # The estimate has a scatter of its own, which Student's t allows for
+        # (the Welch-Satterthwaite formula of the GUM, JCGM 100:2008).
         widening = stdtrit(weight**2 / len(repeats), 0.975) / COVERAGE
         return widening * np.sqrt((_KIT_WEIGHT * stated**2 + observed) / weight)
 
     def _line_errors(self, length: float) -> Complexes:
         """A line that is too long, too wide or too high.
 
-        A small step in the guide reflects db / 2b, or -d(beta) / 2 beta if it is in the width.
+        The TE10 impedance is taken to go as b / beta, so a small step in the guide reflects db / 2b, or
+        -d(beta) / 2 beta if it is in the width. The step's own susceptance is left out.
         """
         gamma, tolerances, guide = self.solution.gamma, self.kit.tolerances, self.kit.guide
         along = -TRANSMISSION.sum(axis=0) / 2

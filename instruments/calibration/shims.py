@@ -19,8 +19,16 @@ _POINTS = 2001
 
 @dataclass(frozen=True)
 class Coverage:
-    """Each shim's phase beyond the thru's at the band's ends, and the least that the best shim keeps from
-    a multiple of 180 degrees. The gaps are where that is under 20.
+    """How well a kit's shims cover a band.
+
+    Attributes
+    ----------
+    phases_deg
+        Each shim's phase beyond the thru's at the band's two ends, in degrees.
+    margin_deg
+        The least, over the band, that the best shim keeps from a multiple of 180 degrees.
+    gaps_hz
+        The stretches where that is under 20 degrees.
     """
 
     phases_deg: tuple[tuple[float, float], ...]
@@ -29,6 +37,26 @@ class Coverage:
 
 
 def coverage(kit: Kit, band: Band) -> Coverage:
+    """Where in a band a kit's shims are of use.
+
+    Parameters
+    ----------
+    kit
+        With the shims to judge.
+    band
+        Lower and upper frequency, in Hz.
+
+    Returns
+    -------
+    Coverage
+        With `phases_deg`, each shim's phase beyond the thru's at the band's ends; `margin_deg`, the least
+        that the best shim keeps from a multiple of 180 degrees; and `gaps_hz`, where that is under 20.
+
+    Raises
+    ------
+    InputError
+        If the band does not rise, or reaches the cutoff.
+    """
     f = _frequencies(kit, band)
     phases = np.outer(kit.extra_lengths, kit.gamma(f).imag)
     margins = np.arcsin(abs(np.sin(phases))).max(axis=0)
@@ -37,10 +65,27 @@ def coverage(kit: Kit, band: Band) -> Coverage:
 
 
 def propose_kit(lines: Guide | float, band: Band, thru: float = 0.0, quarter_waves: int = 1) -> Kit | None:
-    """The fewest shims that cover a band, in a guide or in TEM lines of this permittivity; None if too many.
+    """A kit with the fewest shims that cover a band; None if that takes more than 20.
 
-    Each serves an equal ratio of phase constants, over which its phase is centred on an odd number of
-    quarter waves. Three give thicker shims, where one would be too frail.
+    Each serves an equal ratio of phase constants, over which its phase keeps 25 degrees from 0 and 180. For a
+    single quarter-wave shim that gives the customary length, pi / (beta_low + beta_high).
+
+    Parameters
+    ----------
+    lines
+        A guide, or the effective relative permittivity of TEM lines.
+    band
+        Lower and upper frequency, in Hz.
+    thru
+        The thru's length, in metres.
+    quarter_waves
+        The odd count on which each shim's phase is centred. Three give thicker shims, where one would be too
+        frail.
+
+    Raises
+    ------
+    InputError
+        If the band does not rise or reaches the cutoff, `quarter_waves` is not odd, or `Kit` refuses.
     """
     if not (quarter_waves > 0 and quarter_waves % 2 == 1):
         raise InputError(

@@ -21,7 +21,15 @@ SAME_FREQUENCY = 2e-7
 
 
 class CheckPiece(NamedTuple):
-    """A reflective two-port: its raw sweep, and what it is known to be between the flanges."""
+    """A verification standard: a known two-port with |S11| over 0.1, which shows the reflect's sign.
+
+    Parameters
+    ----------
+    raw
+        Its uncorrected sweep.
+    known
+        What it is between the flanges. This is interpolated, so it need only cover the sweep.
+    """
 
     raw: skrf.Network
     known: skrf.Network
@@ -29,10 +37,26 @@ class CheckPiece(NamedTuple):
 
 @dataclass(frozen=True)
 class Standards:
-    """Uncorrected two-ports, all at the same frequencies. The shims are in the kit's order.
+    """The raw sweeps of a TRL calibration, all at the same frequencies.
 
-    `switch_terms` are the one-ports a2/b2 and a1/b1; None declares that the sweeps are free of them.
-    `reconnections` are further sweeps of the thru, each after parting and mating the flanges.
+    Parameters
+    ----------
+    thru, reflect
+        Uncorrected two-ports. The reflect is on both ports.
+    shims
+        One for each of the kit's, in its order.
+    switch_terms
+        The one-ports a2/b2 and a1/b1. None declares that the sweeps are free of them.
+    reconnections
+        Further sweeps of the thru, each after parting and mating the flanges.
+    check_piece
+        A known two-port to verify with.
+
+    Raises
+    ------
+    InputError
+        If a sweep has the wrong count of ports, other frequencies or values missing, or the known check piece
+        cannot be interpolated over the sweep.
     """
 
     thru: skrf.Network
@@ -51,16 +75,24 @@ class Standards:
 
     @property
     def frequencies(self) -> Reals:
+        """The thru's, in Hz."""
         return self.thru.f
 
     @cached_property
     def switch(self) -> Complexes:
-        """The switch terms as [frequency, (forward, reverse)]; zeros if there are none."""
+        """The switch terms as `[frequency, (forward, reverse)]`; zeros if there are none."""
         if self.switch_terms is None:
             return np.zeros((len(self.frequencies), 2), complex)
         return np.stack([term.s[:, 0, 0] for term in self.switch_terms], axis=-1)
 
     def unterminated(self, raw: skrf.Network) -> Complexes:
+        """A sweep's S-parameters, freed of the switch terms.
+
+        Parameters
+        ----------
+        raw
+            An uncorrected two-port at the standards' frequencies.
+        """
         return unterminate(raw.s, self.switch)
 
     def named(self) -> dict[str, skrf.Network]:
@@ -78,6 +110,21 @@ class Standards:
 
     @classmethod
     def from_named(cls, sweeps: Mapping[str, skrf.Network]) -> Self:
+        """The reverse of `named`.
+
+        Parameters
+        ----------
+        sweeps
+            By the names that `named` gives.
+
+        Raises
+        ------
+        KeyError
+            If the thru, the reflect or a part of a pair or a series is missing.
+        InputError
+            As `Standards` does.
+        """
+
         def series(kind: str) -> tuple[skrf.Network, ...]:
             return tuple(sweeps[name] for name in numbered(kind, sum(key.startswith(kind) for key in sweeps)))
 

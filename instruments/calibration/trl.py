@@ -1,9 +1,9 @@
-"""Thru-reflect-line, with one line or many.
+"""Thru-reflect-line (Engen and Hoer, IEEE Trans. MTT 27, 1979), with one line or many.
 
-TRL has two choices of root: which eigenvalue of line / thru is the forward wave, and the sign of the
-reflect. scikit-rf takes each from an estimate, point by point, and goes wrong where a line nears a
-multiple of 180 degrees. So the roots are settled here, over the whole band, and scikit-rf then fits the
-error terms to all the standards by least squares.
+TRL has two choices of root: which eigenvalue of line / thru is the forward wave, and the sign of the reflect.
+scikit-rf takes each from an estimate, point by point, and goes wrong where a line nears a multiple of 180
+degrees. So the roots are settled here, over the whole band, by a method of our own (docs/calibration.md), and
+scikit-rf then fits the error terms to all the standards by least squares.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,8 @@ from instruments.calibration.boxes import Boxes, line_s, reflect_s
 from instruments.calibration.kit import Kit
 from instruments.calibration.standards import Standards
 
-# A line is of use where its phase is this far from the thru's, modulo 180 degrees.
+# A line is of use where its phase is this far from the thru's, modulo 180 degrees: the customary
+# 20 to 160 degrees, as in the manual of the HP 8753D.
 USABLE_PHASE = np.radians(20)
 _SINGULAR = 1e-9
 

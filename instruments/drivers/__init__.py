@@ -26,9 +26,27 @@ def open_analyser(
     timeout: float = DEFAULT_TIMEOUT,
     transcript: TextIO | None = None,
 ) -> Analyser:
-    """The driver for whatever answers at a VISA address, or on a link of your own.
+    """The driver for whichever analyser answers. Use it in a `with` block.
 
-    `timeout` is the wait for a reply in seconds; a sweep gets its own time on top.
+    Parameters
+    ----------
+    address
+        A VISA address, or a link of your own.
+    extenders
+        The frequency extenders, whose band and drive limit the driver then keeps to.
+    channel
+        The analyser's channel to work on, from 1.
+    timeout
+        The wait for a reply, in seconds. A sweep gets twice its expected time on top.
+    transcript
+        An open text stream, to which the traffic is written.
+
+    Raises
+    ------
+    InputError
+        If `address` is not a VISA address.
+    BenchError
+        If nothing answers, or there is no driver for what does.
     """
     link = VisaLink(address, timeout) if isinstance(address, str) else address
     if transcript is not None:

@@ -34,9 +34,19 @@ class NotCalibrated(BenchError):
 
 
 class Analyser(ABC):
-    """A two-port analyser. Use it in a `with` block, which restores its settings on leaving.
+    """A two-port vector network analyser, as `open_analyser` and `Bench.connect` give it.
 
-    A fault raises `BenchError`. Calling the method again reopens the link and starts afresh.
+    Use it in a `with` block, which restores its settings on leaving. A fault raises `BenchError`; calling the
+    method again reopens the link and starts afresh.
+
+    Parameters
+    ----------
+    link
+        The transport to it.
+    identity
+        Its maker, model, serial number and firmware.
+    extenders, channel, timeout
+        As for `open_analyser`: the time-out in seconds.
     """
 
     extender_modes: ClassVar[tuple[Mode, ...]] = ("test-set",)
@@ -60,7 +70,27 @@ class Analyser(ABC):
         self._interrupted = False
 
     def configure(self, sweep: Sweep) -> Sweep:
-        """Set up an uncorrected sweep, and return it with the bandwidth and averages as read back."""
+        """Set up an uncorrected sweep. The measuring methods do this themselves.
+
+        Parameters
+        ----------
+        sweep
+            What to measure.
+
+        Returns
+        -------
+        Sweep
+            With the IF bandwidth and the averages as read back. A warning says if they differ.
+
+        Raises
+        ------
+        InputError
+            If the sweep leaves the extenders' band, or this model cannot make it or cannot drive the
+            extenders in their mode.
+        BenchError
+            If the link fails, the analyser reports an error or sweeps other frequencies, or its power is
+            above the extenders' limit.
+        """
         self._require_possible(sweep)
         if self._interrupted or sweep not in self._configured:
             self.restore()
@@ -77,11 +107,33 @@ class Analyser(ABC):
         return self._configured[sweep]
 
     def measure(self, sweep: Sweep) -> skrf.Network:
-        """The four raw S-parameters. With one-path extenders S12 and S22 are NaN."""
+        """The four raw S-parameters of a fresh sweep. With one-path extenders S12 and S22 are NaN.
+
+        Parameters
+        ----------
+        sweep
+            What to measure.
+
+        Raises
+        ------
+        InputError, BenchError
+            As `configure` does; `BenchError` also if the sweep does not finish or its data is invalid.
+        """
         return self._two_port(sweep.frequencies, self._raw(sweep, self._s_parameters), "raw")
 
     def measure_switch_terms(self, sweep: Sweep) -> tuple[skrf.Network, skrf.Network]:
-        """Forward (a2/b2) and reverse (a1/b1), with a thru connected."""
+        """The forward (a2/b2) and reverse (a1/b1) switch terms, as one-ports. Connect a thru first.
+
+        Parameters
+        ----------
+        sweep
+            What to measure.
+
+        Raises
+        ------
+        InputError, BenchError
+            As `measure` does; `InputError` also with one-path extenders.
+        """
         if self.extenders:
             self.extenders.require_two_paths()
         terms = self._raw(sweep, ("forward", "reverse"))
@@ -89,7 +141,14 @@ class Analyser(ABC):
         return forward, reverse
 
     def measure_corrected(self) -> skrf.Network:
-        """A fresh sweep as it is set up and calibrated on the front panel."""
+        """A fresh sweep as it is set up and calibrated on the front panel.
+
+        Raises
+        ------
+        BenchError
+            If the analyser's correction is off, its sweep does not rise in frequency, its power is above the
+            extenders' limit, or it or the link fails.
+        """
         self.restore()
         with self._talking(), self._temporarily():
             self._begin()
@@ -104,11 +163,39 @@ class Analyser(ABC):
         return self._two_port(frequencies, traces, "corrected")
 
     def upload(self, sweep: Sweep, terms: Mapping[str, Complexes], name: str = "wglab") -> str:
-        """Leave the analyser on `sweep`, corrected by scikit-rf's `coefs_12term`. Returns the set's name."""
+        """Store error terms in a new cal set of a PNA, and leave it on their sweep with correction on.
+
+        Parameters
+        ----------
+        sweep
+            The sweep that the terms belong to.
+        terms
+            As `Calibration.twelve_terms` or scikit-rf's `coefs_12term` gives them.
+        name
+            For the cal set. A number is added if it is taken.
+
+        Returns
+        -------
+        str
+            The name that the cal set was given.
+
+        Raises
+        ------
+        InputError
+            If the analyser is no PNA, a term lacks a finite value at any point, or `configure` refuses.
+        BenchError
+            If the analyser or the link fails.
+        """
         raise InputError(f"Error terms can be uploaded to a PNA only, not to the {self.identity.model}.")
 
     def restore(self) -> None:
-        """Undo every change. This happens by itself at the end of a `with` block."""
+        """Undo every change. This happens by itself at the end of a `with` block.
+
+        Raises
+        ------
+        BenchError
+            If the link fails, or the analyser refuses a setting.
+        """
         self._configured = {}
         interrupted = self._interrupted
         with self._talking():
@@ -119,6 +206,7 @@ class Analyser(ABC):
             self._unwind(0)
 
     def close(self) -> None:
+        """Restore the settings, with a warning if that fails, and drop the link."""
         try:
             if self._undo:
                 self.restore()

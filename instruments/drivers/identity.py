@@ -16,7 +16,13 @@ _FIRST_WAIT = 2.0
 
 @dataclass(frozen=True)
 class Identity:
-    """As the analyser gives it. An 8510 does not tell its serial number."""
+    """Who an analyser says it is.
+
+    Attributes
+    ----------
+    maker, model, serial, firmware
+        As it gives them. An 8510 does not tell its serial number, which is then empty.
+    """
 
     maker: str
     model: str
@@ -28,6 +34,7 @@ class Identity:
 
     @property
     def simulated(self) -> bool:
+        """Whether it is wglab's simulated analyser."""
         return self.serial.startswith(SIMULATED_SERIAL)
 
     @property

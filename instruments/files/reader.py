@@ -43,9 +43,24 @@ def read_network(
 
     The frequencies rise, the values are never renormalised, and a parameter that is missing is NaN.
 
-    `reading` settles what a file leaves ambiguous. `raw` is for uncorrected ratios and switch terms, which
-    need not be passive. A one-port file gives a one-port, and so does any raw file of a single trace, unless
-    `nports` is 2. Data that does not cover `band` draws a warning.
+    Parameters
+    ----------
+    path
+        One file, or a list of them. The format is told from the contents.
+    reading
+        Settles what a file leaves ambiguous.
+    raw
+        True for uncorrected ratios and switch terms, which need not be passive.
+    nports
+        1 or 2. By default a one-port file gives a one-port, and so does any raw file of a single trace.
+    band
+        Lower and upper frequency, in Hz. Data that does not cover it draws a warning.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, is too large, ambiguous or cut off, or shows impossible gain. The message
+        names the file, and the option that settles it if there is one.
     """
     paths = [path] if isinstance(path, str | os.PathLike) else path
     files = {str(each): read_bytes(each, MAX_BYTES) for each in paths}
@@ -60,7 +75,20 @@ def parse_network(
     nports: int | None = None,
     band: Band | None = None,
 ) -> skrf.Network:
-    """As `read_network`, from the names and bytes of files that are already in memory."""
+    """As `read_network`, from files that are already in memory.
+
+    Parameters
+    ----------
+    files
+        Each file's bytes, by its name.
+    reading, raw, nports, band
+        As for `read_network`.
+
+    Raises
+    ------
+    InputError
+        If there is no file, and as `read_network` does.
+    """
     reading = reading or Reading()
     if not files:
         raise InputError("No data file was given. Name at least one.")

@@ -24,7 +24,42 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Reading:
-    """Each field is also a command-line option. With none set, an ambiguous file is refused."""
+    """The choices that settle what a data file leaves open. With none set, an ambiguous file is refused.
+
+    Each is also a command-line option.
+
+    Parameters
+    ----------
+    frequency_unit
+        "Hz", "kHz", "MHz", "GHz" or "THz", in place of what the file says.
+    data_format
+        "ri", "ma" or "db", in place of what the file says.
+    data_order
+        "21_12" if S21 comes before S12 in a Touchstone row, else "12_21".
+    ports
+        The filter's input and output, by number or name. ``(2, 1)`` turns it round.
+    parameters
+        For files of one trace, what each holds, such as ``("S11", "S21")``.
+    trace
+        Part of the name of the trace to take, where a parameter is there twice.
+    repeats
+        "first", "last" or "mean", for a frequency that is listed twice with different values.
+    magnitude_only
+        Accept data with no phase.
+    allow_cut_off
+        Read the whole rows of a file that was cut off.
+    allow_gain
+        Accept more gain than a passive part can have.
+    allow_renormalised
+        Accept waveguide ports that a solver renormalised to a fixed impedance.
+    keep_zeros
+        Take a parameter that is zero throughout as measured, not as missing.
+
+    Raises
+    ------
+    InputError
+        If a word is none of those listed, or `ports` are not two different ones.
+    """
 
     frequency_unit: str | None = None
     data_format: str | None = None

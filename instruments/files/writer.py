@@ -11,7 +11,21 @@ from design.files.touchstone import touchstone_text
 
 
 def write_touchstone(network: skrf.Network, path: PathLike) -> None:
-    """Write a one-port or a two-port, with its comments and so with its marks. What is missing is NaN."""
+    """Write a network with every digit, and with its comments and so its marks. What is missing is NaN.
+
+    Parameters
+    ----------
+    network
+        A one-port or a two-port.
+    path
+        It is replaced if it exists. A name that ends in ``.ts`` gives Touchstone 2.
+
+    Raises
+    ------
+    InputError
+        If the network has more ports, the name's ending belongs to another format or count of ports, or the
+        file cannot be written.
+    """
     suffix = Path(path).suffix.lower()
     if suffix in (".csv", ".cti", ".citi", ".toml") or (
         re.fullmatch(r"\.s\d+p", suffix) and suffix != f".s{network.nports}p"

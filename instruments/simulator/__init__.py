@@ -1,6 +1,6 @@
 """A simulated analyser: a TCP server that speaks the real command sets and returns raw data.
 
-`Rig` is its physics, which also works alone. `SimulatorControl` does what an operator's hands would.
+`Rig` is its physics, which also works alone. `SimulatorControl` connects devices and injects faults.
 """
 
 from instruments.simulator.control import SimulatorControl

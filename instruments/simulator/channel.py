@@ -69,7 +69,10 @@ class CalSet:
 
     @np.errstate(all="ignore")
     def correct(self, raw: Complexes) -> Complexes:
-        """The twelve-term model: find the waves at the device for each drive, then S = B / A."""
+        """The twelve-term model (Marks, 50th ARFTG Conference, 1997).
+
+        It finds the waves at the device for each drive; then S = B / A.
+        """
         incident, leaving = np.zeros_like(raw), np.zeros_like(raw)
         for driving, idle in ((1, 2), (2, 1)):
             d, i = driving - 1, idle - 1

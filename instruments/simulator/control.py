@@ -29,7 +29,20 @@ _LOCAL_ADDRESS = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)(?:::|,|::hisl
 
 
 class SimulatorControl:
-    """The operator's hands on the simulator at a VISA address."""
+    """Does at a running simulator what an operator would at a bench, from any process.
+
+    Everything but the constructor raises `BenchError` if no simulator answers.
+
+    Parameters
+    ----------
+    address
+        The simulator's VISA address.
+
+    Raises
+    ------
+    InputError
+        If that names no port on this computer.
+    """
 
     def __init__(self, address: str) -> None:
         match = _LOCAL_ADDRESS.fullmatch(address)
@@ -46,6 +59,18 @@ class SimulatorControl:
         return self._request("look")
 
     def connect(self, device: Device) -> None:
+        """Put a device between the ports.
+
+        Parameters
+        ----------
+        device
+            As for `Rig.connect`.
+
+        Raises
+        ------
+        InputError
+            If it cannot be connected.
+        """
         require_connectable(device)
         self._request("connect", **_pack(device))
 
@@ -54,11 +79,28 @@ class SimulatorControl:
         self._request("reseat")
 
     def inject(self, fault: Fault | str, size: float | None = None, after: int = 0) -> None:
-        """The fault strikes once: at the first sweep that follows `after` more connections."""
+        """Make a fault strike once.
+
+        Parameters
+        ----------
+        fault, size, after
+            As for `Rig.inject`.
+
+        Raises
+        ------
+        InputError
+            If the fault is not known, or cannot have that size.
+        """
         self._request("inject", fault=fault, size=size, after=after)
 
     def calibrate(self, sweep: Sweep) -> None:
-        """Set the sweep and calibrate both ports, as on the front panel."""
+        """Calibrate both ports of channel 1 with perfect standards, as on the front panel.
+
+        Parameters
+        ----------
+        sweep
+            The channel is left on it, with correction on.
+        """
         self._request("calibrate", **asdict(sweep))
 
     def _request(self, action: str, **details: Any) -> str:

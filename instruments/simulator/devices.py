@@ -31,7 +31,20 @@ class Load:
 
 @dataclass(frozen=True)
 class Short:
-    """A short on each port, `offset` metres down a `guide`."""
+    """A short on each port.
+
+    Parameters
+    ----------
+    guide
+        The lossless guide that leads to it; needed only with an offset.
+    offset
+        How far down that guide it lies, in metres.
+
+    Raises
+    ------
+    InputError
+        If there is an offset but no guide.
+    """
 
     guide: Guide | None = None
     offset: float = 0.0
@@ -43,7 +56,22 @@ class Short:
 
 @dataclass(frozen=True)
 class Shim:
-    """`length` metres of guide. Its walls are perfect unless a conductivity in S/m is given."""
+    """A length of guide: TRL's line standard.
+
+    Parameters
+    ----------
+    guide
+        Its cross-section.
+    length
+        In metres.
+    conductivity
+        Of its walls, in S/m; None for perfect ones.
+
+    Raises
+    ------
+    InputError
+        If the length is negative.
+    """
 
     guide: Guide
     length: float
@@ -59,9 +87,21 @@ Device: TypeAlias = Thru | Load | Short | Shim | Filter | skrf.Network
 
 
 def machined(filter: Filter, sigma: float, seed: int = 0, offset: float = 0.0) -> Filter:
-    """The filter as a shop might cut it: each dimension errs by N(offset, sigma^2), in metres.
+    """The filter as a shop might cut it: each dimension has a normal error. Thicknesses stay as drawn.
 
-    Thicknesses stay as drawn.
+    Parameters
+    ----------
+    filter
+        With its dimensions.
+    sigma, offset
+        The errors' standard deviation and mean, in metres.
+    seed
+        The same seed gives the same errors.
+
+    Raises
+    ------
+    InputError
+        If `sigma` is negative, or the filter has no dimensions.
     """
     if not sigma >= 0:
         raise InputError(f"A scatter of {mm(sigma)} is negative. Give 0 or more.")

@@ -47,10 +47,20 @@ class Waves:
 
 
 class Rig:
-    """Everything between the receivers. The same seed gives the same hardware, flanges and noise.
+    """The simulated analyser's physics, which works with no link too. It starts with a thru connected.
 
-    Each receiver has circular Gaussian noise of `noise_floor_db` below the drive in 10 Hz. Each time a
-    flange is mated it gets a new lossless step, whose reflection and phase have the rms `repeatability`.
+    A device is seen through two error boxes and the switch terms (Marks, 50th ARFTG Conference, 1997). Their
+    sizes, the noise and the flanges are our own model; see docs/bench.md.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same hardware, flanges and noise.
+    noise_floor_db
+        Each receiver's circular Gaussian noise in 10 Hz, in dB relative to the drive.
+    repeatability
+        Each time a flange is mated it gets a new lossless step. This is the rms of its reflection, and of its
+        phase in radians.
     """
 
     def __init__(self, seed: int = 0, noise_floor_db: float = -100.0, repeatability: float = 1e-3) -> None:
@@ -69,18 +79,39 @@ class Rig:
 
     @classmethod
     def noiseless(cls, seed: int = 0) -> "Rig":
-        """Error boxes and switch terms, but neither noise nor flange steps."""
+        """Error boxes and switch terms, but neither noise nor flange steps.
+
+        Parameters
+        ----------
+        seed
+            The same seed gives the same hardware.
+        """
         return cls(seed, -math.inf, 0.0)
 
     @property
     def is_noiseless(self) -> bool:
+        """Whether the receivers add no noise."""
         return not self._noise
 
     @property
     def connected(self) -> str:
+        """What is between the ports, in words."""
         return describe(self._device)
 
     def connect(self, device: Device) -> None:
+        """Put a device between the ports, with newly mated flanges.
+
+        Parameters
+        ----------
+        device
+            A `Thru`, `Short`, `Shim`, `Load`, `Filter` or `skrf.Network`. A one-port goes on both ports.
+
+        Raises
+        ------
+        InputError
+            If it is none of those, a filter that cannot be simulated, or a network with over two ports, a
+            single frequency or values missing.
+        """
         require_connectable(device)
         self._device = device
         self._solved: tuple[Reals, Complexes] | None = None
@@ -93,7 +124,22 @@ class Rig:
         self.connect(self._device)
 
     def inject(self, fault: Fault | str, size: float | None = None, after: int = 0) -> None:
-        """The fault strikes once: at the first sweep that follows `after` more connections."""
+        """Make a fault strike once.
+
+        Parameters
+        ----------
+        fault
+            A `Fault`, or its name such as "loose-flange".
+        size
+            In the unit that `Fault` gives for it; by default the usual one.
+        after
+            It strikes at the first sweep that follows this many more connections.
+
+        Raises
+        ------
+        InputError
+            If the fault is not known, or cannot have that size.
+        """
         require_known(fault, [known.value for known in Fault], "fault")
         fault = Fault(fault)
         if size is not None and fault not in USUAL_SIZES:
@@ -103,7 +149,13 @@ class Rig:
         self._waiting.append((fault, size or USUAL_SIZES.get(fault, 1), self._connections + after))
 
     def strike(self, fault: Fault) -> float:
-        """The size of such a fault if one is due, which uses it up; otherwise 0."""
+        """The size of a fault if one is due, which uses it up; otherwise 0.
+
+        Parameters
+        ----------
+        fault
+            The kind to look for.
+        """
         for index, (waiting, size, due) in enumerate(self._waiting):
             if waiting == fault and due <= self._connections:
                 del self._waiting[index]
@@ -111,10 +163,33 @@ class Rig:
         return 0.0
 
     def measure(self, sweep: Sweep) -> skrf.Network:
-        """What a driver's `measure` gives, without the link."""
+        """The raw two-port that `Analyser.measure` would give.
+
+        Parameters
+        ----------
+        sweep
+            Its IF bandwidth and averages set the noise.
+
+        Raises
+        ------
+        InputError
+            If the device is not known, or cannot be simulated, over the whole sweep.
+        """
         return _marked(sweep, self.read(sweep.frequencies, sweep.if_bandwidth / sweep.averages).b, "raw")
 
     def measure_switch_terms(self, sweep: Sweep) -> tuple[skrf.Network, skrf.Network]:
+        """The forward (a2/b2) and reverse (a1/b1) switch terms, as one-ports. Connect a thru first.
+
+        Parameters
+        ----------
+        sweep
+            As for `measure`.
+
+        Raises
+        ------
+        InputError
+            As `measure` does.
+        """
         waves = self.read(sweep.frequencies, sweep.if_bandwidth / sweep.averages)
         return (
             _marked(sweep, waves.ratio(("a", 2, 1), ("b", 2, 1)), "forward"),
@@ -122,7 +197,22 @@ class Rig:
         )
 
     def read(self, frequencies: Reals, noise_bandwidth: float, signal: bool = True) -> Waves:
-        """Without `signal`, as with a wrong multiplier, the test receivers hear only noise."""
+        """The waves at the receivers, for one sweep from each port.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz.
+        noise_bandwidth
+            The IF bandwidth over the count of averages, in Hz.
+        signal
+            If False, as with a wrong multiplier, the test receivers get only noise.
+
+        Raises
+        ------
+        InputError
+            As `measure` does.
+        """
         self._drift += self.strike(Fault.DRIFT)
         self._shunt[0] += 2j * self.strike(Fault.MISALIGNED_FLANGE)
         self._series[1] += (1 + 1j) * 2**0.5 * self.strike(Fault.LOOSE_FLANGE)
@@ -141,7 +231,13 @@ class Rig:
         return Waves(frequencies, _matrix(1, waves[4], waves[5], 1), _matrix(*waves[:4]))
 
     def error_terms(self, frequencies: Reals) -> dict[tuple[str, int, int], Complexes]:
-        """The true twelve terms, by the PNA's name, the receiving port and the driving port."""
+        """The true twelve terms, by the PNA's name, the receiving port and the driving port.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz.
+        """
         first, second, forward, reverse = self._hardware(frequencies)
         boxes = {1: first, 2: second[:, ::-1, ::-1]}
         terms: dict[tuple[str, int, int], Complexes] = {}

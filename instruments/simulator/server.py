@@ -30,9 +30,27 @@ _LANGUAGES: dict[str, type[Instrument]] = {
 
 
 class Simulator:
-    """Serves from a thread, within a `with` block. Port 0 takes any free one.
+    """A simulated analyser on a TCP port of this computer. It serves from a thread, within a `with` block.
 
     The one port carries a raw socket, VXI-11, HiSLIP and `SimulatorControl`, told apart by the first byte.
+
+    Parameters
+    ----------
+    model
+        N5245A, N5225A, E8361A, 8510C, ZVA40, ZVA67, ZNA43 or ZNA67.
+    extenders
+        The modules that are fitted, or a preset's name such as "OML WR-10".
+    rig
+        Its physics; by default `Rig()`.
+    port
+        0 takes any free one, which the addresses show once the block is entered.
+
+    Raises
+    ------
+    InputError
+        If the model or the preset is not known.
+    BenchError
+        On entering the block, if it cannot listen on the port.
     """
 
     def __init__(
@@ -49,21 +67,27 @@ class Simulator:
 
     @property
     def address(self) -> str:
+        """Its VISA address as a raw socket."""
         return f"TCPIP0::{LOOPBACK}::{self.port}::SOCKET"
 
     @property
     def vxi11_address(self) -> str:
-        """It names the port, as only pyvisa-py understands. The 8510C is as if behind a GPIB gateway."""
+        """Its VISA address over VXI-11. This names the port, as only pyvisa-py understands.
+
+        The 8510C is as if behind a GPIB gateway.
+        """
         return (
             f"TCPIP0::{LOOPBACK},{self.port}::{'gpib0,16' if self.model.family == '8510' else 'inst0'}::INSTR"
         )
 
     @property
     def hislip_address(self) -> str:
+        """Its VISA address over HiSLIP."""
         return f"TCPIP0::{LOOPBACK}::hislip0,{self.port}::INSTR"
 
     @property
     def control(self) -> SimulatorControl:
+        """The way to connect devices to it and give it faults."""
         return SimulatorControl(self.address)
 
     door = control  # The released name.
