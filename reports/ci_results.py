@@ -1,4 +1,4 @@
-"""Verdicts for a CI system to gate on, as plain values and as JUnit XML."""
+"""Verdicts for a CI system, as plain values and as JUnit XML."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -10,7 +10,7 @@ from design.assessment.metrics import group_delay
 from design.common.arrays import Reals, decibels
 from design.common.units import GHZ
 from design.filter.spec import Spec
-from reports.charts import Area, Chart, Colour, Mask, Style, Trace
+from reports.charts.chart import Area, Chart, Colour, Mask, Style, Trace
 
 FREQUENCY = "Frequency (GHz)"
 USUAL_DEPTH_DB = 80

@@ -83,7 +83,6 @@ class Builds(ListedSection):
         return self._database.frame(self._query(design), limit)
 
     def _query(self, design: str | None = None) -> sa.Select:
-
         def count(*conditions: sa.ColumnElement[bool]) -> sa.ScalarSelect[int]:
             valid = sa.select(sa.func.count()).select_from(units.join(unit_status)).where(~is_void(units))
             return valid.where(units.c.build_id == builds.c.id, *conditions).scalar_subquery()

@@ -5,24 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
 from db.engine import blobs
 from db.engine.columns import to_json
 from db.engine.database import find_or_insert, has_id, insert
-from db.engine.schema import (
-    calibrations,
-    corrections,
-    drafts,
-    instruments,
-    kits,
-    login,
-    now,
-    standards,
-    units,
-)
+from db.engine.schema import calibrations, corrections, drafts, instruments, kits, now, standards, units
 from db.records import sweeps
 from db.records.joining import band_name
 from db.records.notes import add_note, add_void, is_void, void_of
@@ -30,7 +20,6 @@ from db.records.sections import ListedSection, Section
 from db.records.types import CalibrationRecord, Json
 from db.records.units import Units
 from design.assessment import Verdict
-from design.common.units import require_temperature
 from design.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,7 +60,7 @@ class Calibrations(ListedSection):
                 calibrations,
                 instrument_id=find_or_insert(connection, instruments, identity=instrument),
                 kit_id=find_or_insert(connection, kits, sha256=_digest(kit), definition=kit),
-                **sweep_columns(next(iter(raw_standards.values())), settings, operator, temperature_c),
+                **sweeps.to_columns(next(iter(raw_standards.values())).f, settings, operator, temperature_c),
                 band=band_name(band),
                 verdict=Verdict(verdict).value,
                 reasons=list(reasons),
@@ -138,17 +127,11 @@ class Calibrations(ListedSection):
             id=row.id,
             instrument=row.identity,
             kit=row.definition,
-            band=row.band,
-            span=(row.start_hz, row.stop_hz),
-            points=row.points,
+            **sweeps.from_row(row),
             verdict=Verdict(row.verdict),
             reasons=tuple(row.reasons),
-            settings=row.settings,
             details=row.details,
-            operator=row.operator,
-            temperature_c=row.temperature_c,
             calibrated_at=row.calibrated_at,
-            simulated=row.simulated,
             void=void_of(self._database, calibrations, row.id),
         )
 
@@ -180,21 +163,6 @@ class Drafts(Section):
     def discard(self, setup: Json) -> None:
         with self._database.writing() as connection:
             connection.execute(drafts.delete().filter_by(setup=_digest(setup)))
-
-
-def sweep_columns(
-    network: skrf.Network, settings: Json | None, operator: str, temperature_c: float | None
-) -> dict[str, Any]:
-    """What calibrations and measurements both say of how they were swept."""
-    require_temperature(temperature_c)
-    return {
-        "start_hz": float(network.f[0]),
-        "stop_hz": float(network.f[-1]),
-        "points": len(network.f),
-        "settings": settings or {},
-        "operator": operator or login(),
-        "temperature_c": temperature_c,
-    }
 
 
 def _digest(value: Json) -> str:

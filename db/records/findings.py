@@ -99,11 +99,9 @@ class Findings(Section):
 def _target(subject: Subject) -> tuple[sa.Table, str, int]:
     if isinstance(subject, Measurement):
         return corrections, "correction_id", subject.correction.id
-    return (
-        (units, "unit_id", subject.id)
-        if isinstance(subject, Unit)
-        else (revisions, "revision_id", subject.id)
-    )
+    if isinstance(subject, Unit):
+        return units, "unit_id", subject.id
+    return revisions, "revision_id", subject.id
 
 
 def _latest(kind: Kind, about: sa.ColumnElement[bool]) -> sa.Label[Any]:

@@ -24,7 +24,7 @@ from db.engine.schema import (
 )
 from db.records import assessments, sweeps
 from db.records.builds import ORIGIN, with_origin
-from db.records.calibrations import Calibrations, sweep_columns
+from db.records.calibrations import Calibrations
 from db.records.joining import band_name, default_band
 from db.records.names import name_key
 from db.records.notes import add_note, add_void, is_void
@@ -102,7 +102,7 @@ class Measurements(ListedSection):
                 instrument_id=find_or_insert(connection, instruments, identity=instrument)
                 if instrument
                 else None,
-                **sweep_columns(corrected, settings, operator, temperature_c),
+                **sweeps.to_columns(corrected.f, settings, operator, temperature_c),
                 **dict(zip(("raw", "switch_forward", "switch_reverse"), keys, strict=False)),
                 band=band_name(band) or default_band(unit.build.revision.filter, corrected),
                 measured_at=measured_at or now(),

@@ -4,15 +4,17 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db.engine import blobs
+from db.engine import blobs, schema
 from db.engine.database import Database
 from db.engine.schema import calibrations, corrections, instruments, measurements, unit_status, units, voids
 from db.records import assessments
 from db.records.joining import assess_joined, by_precedence, join
 from db.records.notes import void_of
 from db.records.status import status_row, unmeasured
-from db.records.types import Correction, Measurement, Response, Source, Unit
+from db.records.types import Correction, Json, Measurement, Response, Source, Unit
 from design.assessment import Uncertainty
+from design.common.arrays import Reals
+from design.common.units import require_temperature
 
 _other = measurements.alias("other")
 _again = corrections.alias("again")
@@ -46,6 +48,25 @@ CORRECTED = (
 )
 
 
+def to_columns(f: Reals, settings: Json | None, operator: str, temperature_c: float | None) -> dict[str, Any]:
+    """What calibrations and measurements both say of how they were swept."""
+    require_temperature(temperature_c)
+    return {
+        "start_hz": float(f[0]),
+        "stop_hz": float(f[-1]),
+        "points": len(f),
+        "settings": settings or {},
+        "operator": operator or schema.login(),
+        "temperature_c": temperature_c,
+    }
+
+
+def from_row(row: sa.Row) -> dict[str, Any]:
+    """The fields that a calibration's record shares with a measurement's."""
+    alike = ("band", "points", "settings", "operator", "temperature_c", "simulated")
+    return {name: getattr(row, name) for name in alike} | {"span": (row.start_hz, row.stop_hz)}
+
+
 def matching(database: Database, *conditions: sa.ColumnElement[bool]) -> tuple[Measurement, ...]:
     """Oldest first."""
     query = sa.select(measurements, units.c.serial, instruments.c.identity)
@@ -61,15 +82,9 @@ def _measurement(database: Database, row: sa.Row) -> Measurement:
     return Measurement(
         id=row.id,
         serial=row.serial,
-        band=row.band,
-        span=(row.start_hz, row.stop_hz),
-        points=row.points,
+        **from_row(row),
         instrument=row.identity or "",
-        settings=row.settings,
-        operator=row.operator,
-        temperature_c=row.temperature_c,
         measured_at=row.measured_at,
-        simulated=row.simulated,
         corrections=tuple(_correction(each, row.simulated) for each in made),
         void=void_of(database, measurements, row.id),
         calibration_void=void_of(database, calibrations, used) if used else None,

@@ -17,7 +17,7 @@ from db.records.sections import ListedSection
 from db.records.status import status_row, unmeasured
 from db.records.types import Unit, UnitRecord
 from design.assessment import Verdict
-from design.errors import InputError, suggestion
+from design.errors import InputError, require_known
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,17 +132,12 @@ class Units(ListedSection):
             now.metrics,
         ).select_from(units.join(unit_status).join(builds))
         if verdict is not None:
-            query = query.where(now.verdict == _verdict(verdict))
+            word = verdict.strip().lower().replace("-", " ").replace("_", " ")
+            require_known(word, [known.value for known in Verdict], "verdict")
+            query = query.where(now.verdict == word)
         if not voided:
             query = query.where(~is_void(units))
         return with_origin(self._database, query, design, build)
-
-
-def _verdict(typed: str) -> str:
-    word = typed.strip().lower().replace("-", " ").replace("_", " ")
-    if word not in (known := [verdict.value for verdict in Verdict]):
-        raise InputError(f"{typed!r} is not a verdict. {suggestion(word, known)}")
-    return word
 
 
 def _as(known: str, typed: str) -> str:

@@ -105,13 +105,9 @@ def _place(rows: Rows, table: str, row: sa.Row, column: str) -> tuple[str, str]:
     else:
         owner = rows["measurements"][getattr(row, "measurement_id", row.id)]
         serial = rows["units"][owner.unit_id].serial
-        name = (
-            _file_name(row)
-            if table == "originals"
-            else f"{column}-{row.id}"
-            if table == "corrections"
-            else column
-        )
+        name = f"{column}-{row.id}" if table == "corrections" else column
+        if table == "originals":
+            name = _file_name(row)
         stem = f"units/{safe_file_name(serial)}/measurement-{owner.id}/{name}"
         void = ", VOID" if owner.id in rows["void measurements"] else ""
         title = f"Unit {serial}, measurement {owner.id}, {column}{void}"

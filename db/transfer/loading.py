@@ -36,6 +36,10 @@ _PARSERS: dict[type, Any] = {
 }
 # What must agree for two rows of the same name to be the same thing.
 _ESSENCE = {"revisions": ("text",), "builds": ("revision_id", "shop", "material"), "units": ("build_id",)}
+_CONFLICT = (
+    "is one thing in this store and another in the export. "
+    "Nothing was loaded; load it into a store of its own with --db."
+)
 
 
 def load_export(database: Database, folder: Path, progress: Progress) -> dict[str, int]:
@@ -105,7 +109,7 @@ class _Merge:
                 self.added[table.name] += 1
                 id = insert(self._connection, table, **values, **({"id": exported} if same_numbers else {}))
             elif any(getattr(known, name) != values[name] for name in _ESSENCE.get(table.name, ())):
-                raise self._conflict(table, known)
+                raise InputError(f"{self._name(table, known)} {_CONFLICT}")
             self._ids[table.name][exported] = known.id if known else id
         if same_numbers:
             continue_numbering(self._connection, table)
@@ -136,20 +140,13 @@ class _Merge:
             row.network == network or row.id in self._ids["simulations"].values() for row in kept
         ):
             return
-        if revision_with_id(self._database, revision_id).filter.dimensions is None:
-            raise self._conflict(
-                schema.revisions, self._database.rows(schema.revisions.select().filter_by(id=revision_id))[0]
-            )
+        if (revision := revision_with_id(self._database, revision_id)).filter.dimensions is None:
+            raise InputError(f"{revision} {_CONFLICT}")
 
-    def _conflict(self, table: sa.Table, known: sa.Row) -> InputError:
+    def _name(self, table: sa.Table, row: sa.Row) -> object:
         if table is schema.revisions:
-            name = str(revision_with_id(self._database, known.id))
-        else:
-            name = f"Unit {known.serial!r}" if table is schema.units else f"Build {known.name!r}"
-        return InputError(
-            f"{name} is one thing in this store and another in the export. "
-            "Nothing was loaded; load it into a store of its own with --db."
-        )
+            return revision_with_id(self._database, row.id)
+        return f"Unit {row.serial!r}" if table is schema.units else f"Build {row.name!r}"
 
     def settle(self, progress: Progress) -> None:
         """Bring up to date every unit that the new rows may concern."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from design.common.arrays import Complexes, Reals, decibels
 from design.common.units import ghz, ghz_band
-from design.filter.spec import Band, Limit, Spec
+from design.filter.spec import Band, Limit, Spec, within
 
 # The widest frequency step that can judge a band, as a share of the passband. A spurious passband is
 # about as wide as the wanted one, so a stopband needs fewer points than the ripple does.
@@ -45,7 +45,7 @@ def samples_for(limit: Limit, spec: Spec, frequencies: Reals, s: Complexes) -> S
     else:
         magnitudes[..., [0, -1], :, :] = np.stack([_at(edge, f, magnitudes) for edge in limit.band], axis=-3)
         return Samples(f.clip(low, high), magnitudes, "")
-    inside = usable & (f >= low) & (f <= high)
+    inside = usable & within(limit.band, f)
     return Samples(f[inside], magnitudes[..., inside, :, :], shortfall)
 
 

@@ -11,6 +11,8 @@ MU0 = 1.25663706127e-6
 GHZ = 1e9
 MM = 1e-3
 UM = 1e-6
+# The coverage factor: standard deviations in the half-width of a normal 95 % interval.
+COVERAGE = 1.96
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": GHZ, "thz": 1e12}
 # casefold() turns the micro sign into a Greek mu.

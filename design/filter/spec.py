@@ -61,7 +61,7 @@ class Limit:
 
     def worst(self, frequencies: Reals, s: Complexes) -> Reals:
         """The worst value at the given points within the band, for every response along s's leading axes."""
-        inside = s[..., (frequencies >= self.band[0]) & (frequencies <= self.band[1]), :, :]
+        inside = s[..., within(self.band, frequencies), :, :]
         if self.quantity == "return_loss":
             return -decibels(np.maximum(abs(inside[..., 0, 0]), abs(inside[..., 1, 1])).max(-1))
         through = abs(inside[..., 1, 0])
@@ -147,6 +147,11 @@ class Spec:
         """Ascending frequencies in every band, edges included."""
         stops = [np.linspace(*stopband.band, stopband_points) for stopband in self.stopbands]
         return np.unique(np.concatenate([np.linspace(*self.passband, passband_points), *stops]))
+
+
+def within(band: Band, frequencies: Reals) -> Reals:
+    """Which of the frequencies lie in a band, edges included."""
+    return (frequencies >= band[0]) & (frequencies <= band[1])
 
 
 def _band(given: Any, what: str) -> Band:

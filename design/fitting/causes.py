@@ -22,13 +22,10 @@ class _Words(NamedTuple):
 
 
 _METAL_LEFT = "a worn or undersize cutter, or plating"
+_METAL_LOST = "an oversize cutter, run-out or over-etching"
 _WORDS = {
-    Kind.OPENING: _Words(
-        "openings", "undersize", "oversize", _METAL_LEFT, "an oversize cutter, run-out or over-etching"
-    ),
-    Kind.LENGTH: _Words(
-        "cavities", "short", "long", _METAL_LEFT, "an oversize cutter, run-out or over-etching"
-    ),
+    Kind.OPENING: _Words("openings", "undersize", "oversize", _METAL_LEFT, _METAL_LOST),
+    Kind.LENGTH: _Words("cavities", "short", "long", _METAL_LEFT, _METAL_LOST),
     Kind.METAL: _Words(
         "inserts or strips", "undersize", "oversize", "over-etching", "under-etching or plating"
     ),

@@ -12,7 +12,7 @@ from design.common.units import MM
 from design.fitting.microscope import sigma_of
 from design.fitting.model import Model
 from design.fitting.result import Deviation
-from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, MAX_FEED, PHASES, SIZES, Unknowns
+from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, MAX_FEED, SIZES, Unknowns
 
 _VAGUE = 1e3
 
@@ -36,7 +36,7 @@ class Prior:
     ) -> Self:
         means = unknowns.as_drawn()
         sigmas = np.full(len(means), _VAGUE)
-        sigmas[LOSS], sigmas[ATTENUATIONS], sigmas[PHASES] = 5, 0.02, _VAGUE
+        sigmas[LOSS], sigmas[ATTENUATIONS] = 5, 0.02
         means[FEEDS] = feed_lengths or np.maximum(means[FEEDS], MAX_FEED / 2)
         sigmas[FEEDS] = 0.1 * MM if feed_lengths else MAX_FEED
         for reading in readings:

@@ -44,8 +44,7 @@ class Unknowns:
 
     @classmethod
     def of(cls, filter: Filter, freed: Collection[str], limit: float | None, frequency: float) -> Self:
-        entries, sizes = filter.entries, variation.drawn_sizes(filter)
-        shared = [key for key, size in zip(variation.SHARED, sizes[len(entries) :], strict=True) if size > 0]
+        entries, shared = filter.entries, variation.shared_sizes(filter)
         walls = [name for entry in entries if entry.kind is Kind.THICKNESS for name in names_of(entry)[:2]]
         for name in freed:
             if name not in (known := [*shared, *walls]):
@@ -83,9 +82,8 @@ class Unknowns:
     @property
     def held(self) -> tuple[str, ...]:
         """The shared sizes that the filter has and the fit leaves as drawn."""
-        sizes = variation.drawn_sizes(self.filter)[-len(variation.SHARED) :]
-        pairs = zip(variation.SHARED.items(), sizes, strict=True)
-        return tuple(label for (key, label), size in pairs if size > 0 and key not in self.kinds)
+        shared = variation.shared_sizes(self.filter)
+        return tuple(variation.SHARED[key] for key in shared if key not in self.kinds)
 
     @property
     def usual_error(self) -> float:

@@ -8,6 +8,7 @@ import skrf
 from design.assessment import Assessment, Check, Verdict
 from design.common.units import UM, ghz, mm
 from design.filter import Filter
+from design.filter.spec import within
 from design.optimisation.problem import Problem
 from design.synthesis.chebyshev import order_for
 
@@ -42,7 +43,7 @@ def _remedy(check: Check, filter: Filter, response: skrf.Network, fixed_order: b
         return "Relax it, narrow the passband, or try another topology (`wglab compare`)."
     if check.limit.quantity != "rejection":
         return "Relax it, choose a better conductor, or ease the stopbands so that fewer resonators do."
-    inside = (response.f >= low) & (response.f <= high)
+    inside = within(check.limit.band, response.f)
     worst = response.f[inside][np.abs(response.s[inside, 1, 0]).argmax()]
     if worst != (low if low > spec.centre else high):
         return (

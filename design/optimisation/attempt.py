@@ -11,7 +11,7 @@ from design.assessment import Assessment, Verdict, assess
 from design.common.arrays import Complexes, Reals
 from design.common.notebook import html_table
 from design.filter import Filter
-from design.filter.spec import MAX_DECIBELS, Spec, Stopband
+from design.filter.spec import MAX_DECIBELS, Spec, Stopband, within
 from design.optimisation.evolution import evolve
 from design.optimisation.goals import AMPLE_MARGIN_DB, Goals, guarded, wanted_guard
 from design.optimisation.minimax import Minimax, Point
@@ -169,7 +169,7 @@ def _peaks(design: Design) -> list[float]:
     """The frequencies at which the response comes nearest to each limit, or breaks it most."""
     f, s, found = design.response.f, np.abs(design.response.s), []
     for limit in design.filter.require_spec().limits:
-        inside = (f >= limit.band[0]) & (f <= limit.band[1])
+        inside = within(limit.band, f)
         through, reflected = s[inside, 1, 0], s[inside][:, [0, 1], [0, 1]].max(axis=1)
         harm = {"rejection": through, "return_loss": reflected}.get(limit.quantity, -through)
         peaks = 1 + np.flatnonzero((harm[1:-1] > harm[:-2]) & (harm[1:-1] >= harm[2:]))

@@ -73,7 +73,7 @@ def refine(filter: Filter, *, model: Model = full_wave, progress: Progress = sil
 
 def _checked_spec(filter: Filter) -> Spec:
     spec = filter.require_spec()
-    checked_frequencies(filter, np.unique([*spec.passband, *(f for band, _ in spec.stopbands for f in band)]))
+    checked_frequencies(filter, spec.grid(2, 2))
     if all(limit.quantity == "rejection" for limit in spec.limits):
         warn(f"The spec sets no limit in the passband, so it gets {USUAL_RETURN_LOSS_DB:g} dB return loss.")
     return spec

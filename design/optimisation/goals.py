@@ -8,7 +8,7 @@ import numpy as np
 from design.common.arrays import Complexes, Reals, decibels
 from design.filter import Filter
 from design.filter.shop import USUAL_TOLERANCE
-from design.filter.spec import Band, Limit, Spec, Stopband
+from design.filter.spec import Band, Limit, Spec, Stopband, within
 from design.simulation.sweeps import optimiser_sweep
 from design.synthesis.chebyshev import return_loss_for, ripple_factor
 from design.topologies.base import designable
@@ -37,10 +37,7 @@ class Goals:
     def ratios(self, s: Complexes) -> Complexes:
         """[..., row] for responses [..., frequency, 2, 2] at `frequencies`."""
         f = self.frequencies
-        rows = [
-            self._ratios(limit, s[..., (f >= limit.band[0]) & (f <= limit.band[1]), :, :])
-            for limit in self.spec.limits
-        ]
+        rows = [self._ratios(limit, s[..., within(limit.band, f), :, :]) for limit in self.spec.limits]
         return np.concatenate(rows, axis=-1)
 
     def leakage(self, s: Complexes) -> Reals:

@@ -24,7 +24,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from design.common.arrays import Complexes, Reals
-from design.common.progress import Progress, silent
 from design.filter.geometry import Stack
 from design.solvers import solve
 
@@ -165,15 +164,6 @@ class Surrogate:
 
     def _remainder(self, x: Reals) -> Complexes:
         return x @ self.remainders[0] + x**2 @ self.remainders[1]
-
-
-def solve_in_batches(stacks: Sequence[Stack], frequencies: Reals, progress: Progress = silent) -> Complexes:
-    """`solve`, in calls small enough to bound the memory and to report progress between them."""
-    size, responses = 64 if stacks[0].is_h_plane else 4, []
-    for start in range(0, len(stacks), size):
-        progress(f"Solving {len(stacks)} variants", start / len(stacks))
-        responses.append(solve(stacks[start : start + size], frequencies))
-    return np.concatenate(responses)
 
 
 def _with_layer(stack: Stack, donor: Stack, number: int) -> Stack:

@@ -47,9 +47,7 @@ def default_sweep(
     spec, guide = filter.spec, filter.guide
     low, high = spec.span if spec else guide.band
     if spec and low <= guide.cutoff:
-        low = (
-            guide.cutoff + min(limit[0] for limit in (spec.passband, *(s.band for s in spec.stopbands)))
-        ) / 2
+        low = (guide.cutoff + spec.grid(2, 2)[0]) / 2
     start, stop = low if start is None else start, high if stop is None else stop
     if start == stop and points in (None, 1):
         return np.array([start])
@@ -69,10 +67,10 @@ def default_sweep(
 def overlay_sweep(filter: Filter) -> Reals:
     """The guide's whole band and every limit's, so that any measurement has a curve to lie over."""
     spec, guide = filter.require_spec(), filter.guide
-    stops = [edge for stopband in spec.stopbands for edge in stopband.band]
-    lowest = min(1.02 * guide.cutoff, spec.passband[0], *stops)
+    band_edges = spec.grid(2, 2)
+    lowest = min(1.02 * guide.cutoff, band_edges[0])
     skirts = max(spec.centre - spec.bandwidth, lowest), spec.centre + spec.bandwidth
-    edges = np.unique(np.round([*guide.band, *skirts, *spec.passband, *stops]))
+    edges = np.unique(np.round([*guide.band, *skirts, *band_edges]))
     coarse = (edges[-1] - edges[0]) / 400
 
     def step(middle: float) -> float:

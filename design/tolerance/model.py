@@ -162,8 +162,7 @@ def _own_sources(filter: Filter, each: Mapping[str, Spread]) -> list[Source]:
 
 
 def _common_sources(filter: Filter, common: Mapping[str, Spread]) -> list[Source]:
-    sizes = variation.drawn_sizes(filter)[-len(variation.SHARED) :]
-    shared = [key for key, size in zip(variation.SHARED, sizes, strict=True) if np.isfinite(size)]
+    shared = variation.shared_sizes(filter)
     _require_known(filter, common, [*shared, *PROCESSES])
     sources = []
     for name, spread in common.items():

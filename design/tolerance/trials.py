@@ -11,9 +11,10 @@ from design.errors import InputError
 from design.filter import Filter
 from design.filter.dimensions import Kind
 from design.filter.geometry import Stack
-from design.filter.spec import Spec
-from design.simulation.surrogate import Surrogate, solve_in_batches
+from design.filter.spec import Spec, within
+from design.simulation.surrogate import Surrogate
 from design.simulation.sweeps import yield_sweep
+from design.solvers import solve
 from design.tolerance import variation
 from design.tolerance.model import Errors
 
@@ -63,16 +64,20 @@ class Trials:
     def within_limits(self) -> Self:
         """Without the frequencies that only draw the envelope."""
         f = self.frequencies
-        bands = [(f >= limit.band[0]) & (f <= limit.band[1]) for limit in self.spec.limits]
-        chosen = np.flatnonzero(np.any(bands, axis=0))
+        chosen = np.flatnonzero(np.any([within(limit.band, f) for limit in self.spec.limits], axis=0))
         return replace(self, frequencies=f[chosen], surrogate=self.surrogate.at_points(chosen))
 
     def estimate(self, deviations: Reals) -> Complexes:
         return self.surrogate(deviations[:, self.moving])
 
     def solve(self, deviations: Reals, progress: Progress = silent) -> Complexes:
+        """In calls small enough to bound the memory and to report progress between them."""
         stacks = [variation.varied(self.filter, deviation).stack() for deviation in deviations]
-        return solve_in_batches(stacks, self.frequencies, progress)
+        size, responses = 64 if stacks[0].is_h_plane else 4, []
+        for start in range(0, len(stacks), size):
+            progress(f"Solving {len(stacks)} variants", start / len(stacks))
+            responses.append(solve(stacks[start : start + size], self.frequencies))
+        return np.concatenate(responses)
 
     def margins(self, s: Complexes) -> Reals:
         """Decibels to spare [trial, limit]. A response that is not a number fails by far."""

@@ -47,6 +47,11 @@ def drawn_sizes(filter: Filter) -> Reals:
     return np.array([*vector, filter.guide.a, thickness, radius])
 
 
+def shared_sizes(filter: Filter) -> list[str]:
+    """Those of `SHARED` that the filter has."""
+    return [key for key, size in zip(SHARED, drawn_sizes(filter)[-len(SHARED) :], strict=True) if size > 0]
+
+
 def of_kind(filter: Filter, kind: Kind) -> Reals:
     """Which of the filter's entries are of one class."""
     return np.array([entry.kind is kind for entry in filter.entries])

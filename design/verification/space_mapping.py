@@ -98,16 +98,8 @@ def _extracted(problem: Problem, truth: skrf.Network) -> Reals:
     for _ in range(_FITTING_STEPS):
         here, *near = misfits(np.vstack([x, x + step * np.eye(len(x))]))
         move = np.linalg.lstsq((np.array(near) - here).T / step, -here)[0]
-        trials = np.array(
-            [
-                x,
-                *(
-                    x + share * move
-                    for share in (1, 0.5, 0.2)
-                    if problem.at(x + share * move).is_manufacturable
-                ),
-            ]
-        )
+        moved = (x + share * move for share in (1, 0.5, 0.2))
+        trials = np.array([x, *(trial for trial in moved if problem.at(trial).is_manufacturable)])
         costs = np.linalg.norm(misfits(trials), axis=1)
         x = trials[costs.argmin()]
         if costs.min() > 0.9 * costs[0] or costs.min() < 0.02:

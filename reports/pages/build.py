@@ -13,7 +13,7 @@ from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
 from design.common.units import GHZ
 from design.filter.spec import Spec
-from reports.charts import PALETTE, Area, Chart, Colour, Trace
+from reports.charts.chart import PALETTE, Area, Chart, Colour, Trace
 from reports.digits import decimals_for, unit_of
 from reports.pages.page import Page
 from reports.responses import magnitude, masks, near, passband_loss, whole_band

@@ -6,7 +6,7 @@ import numpy as np
 
 from db import CalibrationRecord, Store
 from design.common.units import GHZ
-from reports.charts import PALETTE, Area, Chart, Colour, Trace
+from reports.charts.chart import PALETTE, Area, Chart, Colour, Trace
 from reports.pages.page import Page
 from reports.responses import FREQUENCY
 
@@ -15,16 +15,16 @@ BLIND_DEGREES = 20
 
 
 def calibration_page(store: Store, calibration: CalibrationRecord) -> Page:
-    measurements = store.measurements.frame(calibration_id=calibration.id, voided=True)
+    measurements = store.measurements.rows(calibration_id=calibration.id, voided=True)
     details = calibration.details
     context = {
         "calibration": calibration,
         "findings": details.get("findings", []),
         "charts": [_shim_phase(details), _error_terms(details)] if "frequency_hz" in details else [],
-        "measurements": measurements.to_dict("records"),
+        "measurements": measurements,
         "notes": store.notes.on(calibration),
     }
-    simulated = calibration.simulated or bool(measurements["simulated"].any())
+    simulated = calibration.simulated or any(row["simulated"] for row in measurements)
     return Page("calibration.html", f"Calibration {calibration.id}", simulated, context)
 
 

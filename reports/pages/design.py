@@ -6,7 +6,7 @@ import skrf
 from db import Revision, Store
 from design.assessment import assess
 from design.common.units import GHZ
-from reports.charts import Area, Chart, Colour, Trace
+from reports.charts.chart import Area, Chart, Colour, Trace
 from reports.comparison import compare, summary
 from reports.pages.page import Page
 from reports.responses import magnitude, response_charts, whole_band
@@ -14,20 +14,20 @@ from reports.sketches.part import part_svg
 
 
 def design_page(store: Store, name: str) -> Page:
-    revisions, builds = store.designs.revisions(name), store.builds.frame(design=name)
+    revisions, builds = store.designs.revisions(name), store.builds.rows(design=name)
     sizes: dict[str, dict[int, float]] = {}
     for revision in revisions:
         if (filter := revision.filter).dimensions is not None:
             for entry, size in zip(filter.entries, filter.dimensions.vector, strict=True):
                 sizes.setdefault(entry.label, {})[revision.number] = size
-    context = {"name": name, "revisions": revisions, "builds": builds.to_dict("records"), "sizes": sizes}
-    return Page("design.html", f"Design {name}", bool(builds["simulated"].any()), context)
+    context = {"name": name, "revisions": revisions, "builds": builds, "sizes": sizes}
+    return Page("design.html", f"Design {name}", any(row["simulated"] for row in builds), context)
 
 
 def revision_page(store: Store, revision: Revision) -> Page:
     filter, spec, simulation = revision.filter, revision.spec, store.designs.simulation(revision)
-    expected, builds = assess(spec, simulation.network), store.builds.frame(design=revision.design)
-    builds = builds[builds["revision"] == revision.number]
+    expected = assess(spec, simulation.network)
+    builds = [row for row in store.builds.rows(design=revision.design) if row["revision"] == revision.number]
     study, drawn = store.findings.get(revision, "yield"), filter.dimensions is not None
     context = {
         "revision": revision,
@@ -38,18 +38,14 @@ def revision_page(store: Store, revision: Revision) -> Page:
         "charts": response_charts(spec, simulation.network),
         "part": part_svg(filter) if drawn else "",
         "sizes": list(zip(filter.entries, filter.require_dimensions().vector, strict=True)) if drawn else [],
-        "builds": builds.to_dict("records"),
+        "builds": builds,
         "verification": store.findings.get(revision, "verification"),
         "study": study,
         "envelope": _envelope(revision, simulation.network, study["envelope"]) if study else None,
         "notes": store.notes.on(revision),
     }
-    return Page(
-        "revision.html",
-        f"{revision.design}, revision {revision.number}",
-        bool(builds["simulated"].any()),
-        context,
-    )
+    title = f"{revision.design}, revision {revision.number}"
+    return Page("revision.html", title, any(row["simulated"] for row in builds), context)
 
 
 def _envelope(revision: Revision, nominal: skrf.Network, envelope: dict[str, list[float]]) -> Chart:

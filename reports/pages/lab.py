@@ -7,8 +7,7 @@ import skrf
 
 from db import Store
 from design.filter.spec import Spec
-from reports.charts import Trace
-from reports.charts.chart import thinned
+from reports.charts.chart import Trace, thinned
 from reports.charts.interactive import plotly_figure, plotly_trace
 from reports.pages.page import Page
 from reports.responses import magnitude, whole_band
@@ -17,16 +16,14 @@ _OVERLAY_POINTS = 1000
 
 
 def front_page(store: Store, units: pd.DataFrame) -> Page:
-    builds, calibrations = store.builds.frame(), store.calibrations.frame(voided=True)
+    builds, calibrations = store.builds.rows(), store.calibrations.rows(voided=True)
     context = {
         "counts": units["verdict"][~units["void"]].value_counts().to_dict(),
-        "builds": builds.to_dict("records")[::-1],
-        "revisions": store.designs.frame().to_dict("records"),
-        "calibrations": calibrations.to_dict("records")[::-1],
+        "builds": builds[::-1],
+        "revisions": store.designs.rows(),
+        "calibrations": calibrations[::-1],
     }
-    return Page(
-        "lab.html", "Lab", bool(builds["simulated"].any() or calibrations["simulated"].any()), context
-    )
+    return Page("lab.html", "Lab", any(row["simulated"] for row in builds + calibrations), context)
 
 
 def units_page(units: pd.DataFrame) -> Page:

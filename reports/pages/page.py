@@ -37,12 +37,8 @@ def render(page: Page, path: str | None) -> str:
 
 
 def asset(name: str) -> str:
-    folder = (
-        resources.files("plotly") / "package_data"
-        if name.startswith("plotly")
-        else resources.files("reports") / "assets"
-    )
-    return (folder / name).read_text(encoding="utf-8")
+    package, folder = ("plotly", "package_data") if name.startswith("plotly") else ("reports", "assets")
+    return (resources.files(package) / folder / name).read_text(encoding="utf-8")
 
 
 def _instrument(identity: str) -> str:

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from db import safe_file_name
-from reports.charts import Area, Chart, Colour, Mask, Trace
+from reports.charts.chart import Area, Chart, Colour, Mask, Trace
 from reports.pages.page import Page, path_to
-from reports.tracking import History
+from reports.tracking.history import History
 from reports.tracking.series import Series
 
 # A control chart shows the latest units; the CSV file has them all.

@@ -7,15 +7,12 @@ import numpy as np
 
 from db import Deviation, Measurement, Store, UnitRecord
 from design.assessment import assess
-from design.common.units import UM
-from reports.charts import Chart, Colour, Style, Trace
+from design.common.units import COVERAGE, UM
+from reports.charts.chart import Chart, Colour, Style, Trace
 from reports.comparison import compare, summary
 from reports.pages.page import Page
 from reports.responses import response_charts
 from reports.sketches.part import part_svg
-
-# A diagnosis gives one standard deviation; pages give 95 % throughout.
-COVERAGE = 1.96
 
 
 def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
@@ -67,7 +64,7 @@ def _explanation(store: Store, record: UnitRecord) -> dict[str, Any]:
         "intended": {e.key: -size for e, size in zip(filter.entries, filter.offsets.vector, strict=True)}
         if filter.offsets
         else {},
-        "COVERAGE": COVERAGE,
+        "COVERAGE": COVERAGE,  # A diagnosis gives one standard deviation; pages give 95 % throughout.
     }
 
 

@@ -66,7 +66,7 @@ def compensate(
     for kind in kinds:
         members = [entry.key for entry in entries if entry.kind == kind]
         values, gauge = table[members].to_numpy(), np.array([fitted[key].gauge_error for key in members])
-        apart = _standing_apart(values, builds, gauge, RISK / len(entries))
+        apart = _outlying(values, builds, gauge, RISK / len(entries))
         together = Scatter.of((values - apart).mean(1), builds)
         shared = together.bias(gauge.mean(), RISK / len(kinds))
         alone = _own_variance(values - values.mean(1, keepdims=True), gauge)
@@ -116,7 +116,7 @@ def _recent_deviations(history: History, series: list[Series]) -> pd.DataFrame:
     return table
 
 
-def _standing_apart(values: Reals, builds: Reals, gauge: Reals, risk: float) -> Reals:
+def _outlying(values: Reals, builds: Reals, gauge: Reals, risk: float) -> Reals:
     """How far each dimension of a class lies from the others, or zero where that is not significant.
 
     The furthest is set aside first, so that it cannot make the rest look different.

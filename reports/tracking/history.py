@@ -16,13 +16,13 @@ from design.filter.dimensions import Kind
 from reports.digits import number, unit_of
 from reports.tracking.drift import TESTS, Drift
 from reports.tracking.series import MICRONS, Series, repeatability
-from reports.tracking.statistics import Estimate, share
+from reports.tracking.statistics import Estimate, proportion
 
 # The chance that a steady shop raises any alarm at all. It is shared out among the quantities and the tests.
 FALSE_ALARMS = 0.01
 _WATCHED_METRICS = ("centre_hz", "bandwidth_3db_hz", "mean_insertion_loss_db")
 _PLACE = ["serial", "build", "position"]
-CLASS_LABELS = {
+_CLASS_LABELS = {
     Kind.OPENING: "openings",
     Kind.LENGTH: "cavity lengths",
     Kind.METAL: "metal sizes",
@@ -111,7 +111,7 @@ def _figures(series: Series) -> dict[str, Any]:
     scatter = series.scatter
     sized = {
         "mean": scatter.mean,
-        **dict(zip(("bias", "bias_low", "bias_high"), series.bias, strict=True)),
+        **_columns("bias", series.bias),
         "sigma_within": scatter.within,
         "sigma_between": scatter.between,
         "repeatability": series.repeatability,
@@ -124,14 +124,13 @@ def _figures(series: Series) -> dict[str, Any]:
         "units": scatter.units,
         "builds": scatter.builds,
         **{name: value / series.unit.size for name, value in sized.items()},
-        **dict(
-            zip(
-                ("cp", "cp_low", "cp_high", "cpk", "cpk_low", "cpk_high"),
-                (*series.cp, *series.cpk),
-                strict=True,
-            )
-        ),
+        **_columns("cp", series.cp),
+        **_columns("cpk", series.cpk),
     }
+
+
+def _columns(name: str, estimate: Estimate) -> dict[str, float]:
+    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
 def track(
@@ -209,7 +208,7 @@ def _classes(units: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Series]:
     for kind, found in fits.groupby("kind", sort=False):
         if found["key"].nunique() > 1:
             means = found.groupby(["serial", "measurement"])[["deviation", "sigma"]].mean().reset_index()
-            yield _deviations(units, means, kind, f"Mean of the {CLASS_LABELS[kind]}", "class", math.inf)
+            yield _deviations(units, means, kind, f"Mean of the {_CLASS_LABELS[kind]}", "class", math.inf)
 
 
 def _dimensions(
@@ -250,5 +249,5 @@ def _yields(store: Store, units: pd.DataFrame) -> Iterator[BuildYield]:
         judged, passed = int((verdicts != Verdict.NOT_MEASURED).sum()), int((verdicts == Verdict.PASS).sum())
         predicted = study["yield"] if (study := studies[revision]) else math.nan
         yield BuildYield(
-            build, int(revision), f"{day:%Y-%m-%d}", judged, passed, share(passed, judged), predicted
+            build, int(revision), f"{day:%Y-%m-%d}", judged, passed, proportion(passed, judged), predicted
         )

@@ -119,7 +119,7 @@ def _noncentrality(t: float, freedom: float, probability: float) -> float:
     )
 
 
-def share(passed: int, judged: int) -> Estimate:
+def proportion(passed: int, judged: int) -> Estimate:
     """With Clopper and Pearson's exact interval."""
     if not judged:
         return Estimate(math.nan)

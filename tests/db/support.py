@@ -46,7 +46,7 @@ def contents(store):
     """Every row of the history and every verdict, as text in which NaN equals NaN."""
     verdicts = sa.select(*(column for column in schema.unit_status.c if column.name != "stamp"))
     queries = {table.name: table.select() for table in schema.HISTORY}
-    queries |= {"standings": verdicts, "blobs": sa.select(schema.blobs.c.sha256)}
+    queries |= {"unit_status": verdicts, "blobs": sa.select(schema.blobs.c.sha256)}
     return {name: sorted(map(repr, store._database.rows(query))) for name, query in queries.items()}
 
 

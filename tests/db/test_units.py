@@ -120,7 +120,7 @@ def test_frames_narrow_and_load_no_arrays(store, monkeypatch):
     assert store.builds.frame()[["units", "pass", "fail"]].values.tolist() == [[3, 2, 1], [3, 3, 0]]
     assert len(store.measurements.frame(design="wr10-iris-5")) == 6
     assert len(store.findings.fitted_frame(build="B1")) == 33
-    with pytest.raises(InputError, match="not a verdict"):
+    with pytest.raises(InputError, match="not a known verdict"):
         store.units.frame(verdict="passed")
 
 

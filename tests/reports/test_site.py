@@ -143,7 +143,7 @@ def test_a_void_unit_passes_nowhere(store, wglab, tmp_path):
     assert 'class="headline pass"' not in (tmp_path / "1-001.html").read_text(encoding="utf-8")
 
 
-def test_a_build_with_no_units_does_not_pass_its_gate(store, wglab, tmp_path):
+def test_a_build_with_no_units_does_not_pass_in_ci(store, wglab, tmp_path):
     add_build(store, serials=[])
     assert wglab("report", "--build", "B1", "--junit", "out.xml").status == 0
     assert ElementTree.parse(tmp_path / "out.xml").getroot().get("errors") == "1"

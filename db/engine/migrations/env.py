@@ -1,4 +1,4 @@
-"""Run by Alembic, on the connection and in the transaction that db.upgrade gives it."""
+"""Run by Alembic, on the connection and in the transaction that db.engine.upgrade gives it."""
 
 from alembic import context
 

@@ -118,7 +118,7 @@ def test_evolution_improves_a_poor_start_and_repeats_with_its_seed(designed, mon
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_proof_finds_a_spike_far_narrower_than_its_grid(designed, seed):
+def test_the_dense_sweep_finds_a_spike_far_narrower_than_its_grid(designed, seed):
     centre = np.random.default_rng(seed).uniform(27.5e9, 30.5e9)
 
     def spiked(filters, frequencies, accuracy):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from reports.tracking.drift import drifts
-from reports.tracking.statistics import Scatter, share
+from reports.tracking.statistics import Scatter, proportion
 
 
 def shop(rng, builds, units, between=0.0):
@@ -47,7 +47,7 @@ def test_one_unit_gives_no_interval_and_a_one_sided_limit_no_cp():
 
 
 def test_three_passes_of_three_prove_little():
-    assert share(3, 3) == pytest.approx((1, 0.025 ** (1 / 3), 1))
+    assert proportion(3, 3) == pytest.approx((1, 0.025 ** (1 / 3), 1))
 
 
 @pytest.mark.parametrize("kind", ["trend", "wear", "step"])
