@@ -62,6 +62,7 @@ def diagnose(
         )
     if feed_lengths and not (min(feed_lengths) >= 0 and max(feed_lengths) < 1000 * MM):
         raise InputError(f"Feeds of {' and '.join(map(mm, feed_lengths))} cannot be used. Give 0 to 1000 mm.")
+    filter.check()
     observed = Observed.of(filter, network, magnitude_only)
     unknowns = Unknowns.of(filter, free, max_deviation, float(np.median(observed.frequencies)))
     begin = unknowns.as_drawn()

@@ -51,6 +51,7 @@ class Insight:
 
 def insight(filter: Filter) -> Insight:
     """Over the spec's passband or, without a spec, the one that the filter shows."""
+    filter.check()
     passband = passband_of(filter)
     response = simulate(filter, np.linspace(*passband, 201))
     delay = group_delay(response.f, response.s)

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from design.common.arrays import Reals
 from design.common.units import UM, mm
-from design.errors import InputError, suggestion
+from design.errors import InputError, require_known, suggestion
 from design.filter import Filter
 from design.filter.dimensions import Entry, Kind
 from design.tolerance import variation
@@ -39,6 +39,7 @@ class Spread:
     shape: Literal["normal", "uniform"] = "normal"
 
     def __post_init__(self) -> None:
+        require_known(self.shape, ("normal", "uniform"), "shape")
         if not (0 <= self.sigma < np.inf and np.isfinite(self.bias)):
             raise InputError(
                 f"An error of {self.sigma / UM:g} um cannot be used. Give a spread of zero or more."
@@ -105,6 +106,7 @@ class Errors:
 
     @classmethod
     def of(cls, filter: Filter, tolerances: Tolerances) -> Self:
+        filter.check()
         sources = [*_own_sources(filter, tolerances.each), *_common_sources(filter, tolerances.common)]
         bias = sum((s.spread.bias * s.pattern for s in sources), np.zeros(len(variation.keys(filter))))
         errors = cls(bias, tuple(source for source in sources if source.spread.sigma))

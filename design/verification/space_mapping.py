@@ -38,6 +38,7 @@ def space_map(
     The result's response and assessment are the finite elements'. A design that they pass is left as it is;
     if no correction passes, the nearest is returned.
     """
+    filter.check()
     require_extra("fem", "Space mapping")
     designs = [_judged(filter, accuracy, model, progress)]
     while not (latest := designs[-1]).met and len(designs) <= MAX_CORRECTIONS:

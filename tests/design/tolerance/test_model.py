@@ -63,6 +63,11 @@ def test_errors_that_cannot_apply_are_refused(tolerances, message):
         draw_units(FIVE_POLE, tolerances, 1)
 
 
+def test_a_misspelt_shape_is_not_taken_for_normal():
+    with pytest.raises(InputError, match="Did you mean 'uniform'"):
+        Spread(UM, shape="Uniform")
+
+
 def test_typed_tolerances():
     found = parse_tolerances(
         FIVE_POLE, ["8um"], ["Openings=-2um..4um"], ["cutter-wear=1um"], ["cutter-wear=3um", "length=-5um"]
