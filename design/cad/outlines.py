@@ -107,12 +107,12 @@ def _chord(opening: Opening, normal: Axis, position: float) -> tuple[int, int] |
     if inside <= 0:
         return None
     radius = opening.corner_radius
-    inset = radius - _reach(inside, radius)
+    inset = radius - fillet_length(inside, radius)
     first, last = span_along(opening, across(normal))
     return _snap(first + inset), _snap(last - inset)
 
 
-def _reach(step: float, radius: float) -> float:
+def fillet_length(step: float, radius: float) -> float:
     """How far along a wall a circle that touches it runs before it stands `step` clear."""
     return math.sqrt(step * (2 * radius - step)) if step < radius else radius
 
@@ -163,8 +163,8 @@ def _rounded(loop: list[_Node], radius: float, open_ends: tuple[int, ...]) -> Ou
         point = corner * COINCIDENT
         corners.append(
             Edge(
-                point + back * min(1, _reach(abs(on), r) / abs(back)),
-                point + on * min(1, _reach(abs(back), r) / abs(on)),
+                point + back * min(1, fillet_length(abs(on), r) / abs(back)),
+                point + on * min(1, fillet_length(abs(back), r) / abs(on)),
                 r,
             )
         )

@@ -1,13 +1,16 @@
-"""Full-wave solvers. `solve` picks the fastest one that can treat a stack."""
+"""Full-wave solvers. `solve` picks the fastest one that can treat a stack.
+
+hplane, modal3d, fem            the solvers
+waves, symmetry, interpolation  what they share
+"""
 
 import importlib
 from collections.abc import Sequence
 from typing import Literal, get_args
 
-import numpy as np
-
 from design.common.arrays import Complexes, Reals
 from design.filter.geometry import Stack
+from design.solvers.waves import planes_moved
 
 __all__ = ["ACCURACIES", "SOLVERS", "Accuracy", "Solver", "solve", "solver_for"]
 
@@ -18,6 +21,7 @@ SOLVERS: tuple[Solver, ...] = get_args(Solver)
 
 
 def solver_for(stack: Stack, solver: Solver = "auto") -> Solver:
+    """The one that "auto" stands for; any other is itself."""
     if solver != "auto":
         return solver
     return "hplane" if stack.is_h_plane else "modal3d"
@@ -34,10 +38,10 @@ def solve(
     Each solver is a subpackage with a `VERSION` and a `solve(stacks, frequencies, accuracy)` whose planes
     are the outer faces of the layers; the feeds are added here.
     """
-    chosen = solver if solver != "auto" else "hplane" if all(s.is_h_plane for s in stacks) else "modal3d"
+    needed = {solver_for(stack, solver) for stack in stacks}
+    chosen = needed.pop() if len(needed) == 1 else "modal3d"
     s = importlib.import_module(f"{__name__}.{chosen}").solve(stacks, frequencies, accuracy)
     for response, stack in zip(s, stacks, strict=True):
         if any(stack.feed_lengths):
-            feeds = np.exp(-np.outer(stack.guide.gamma(frequencies, stack.walls), stack.feed_lengths))
-            response *= feeds[:, :, None] * feeds[:, None, :]
+            response[:] = planes_moved(response, stack, frequencies, stack.feed_lengths)
     return s

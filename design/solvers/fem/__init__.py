@@ -1,8 +1,8 @@
-"""Finite elements on NGSolve, for any stack: a check that shares nothing with mode matching.
+"""Finite elements on NGSolve, for any stack: a check that shares no field theory with mode matching.
 
-docs/methods-fem.md describes the method.
+docs/methods-fem.md describes the method. The formulas are our own statement of it.
 
-settings  the ladder of discretisations
+settings  the discretisation at each accuracy
 domain    the part of the air that symmetry leaves to be solved
 meshing   its mesh, graded towards the re-entrant edges
 memory    what a solve will take, and the refusal
@@ -23,6 +23,7 @@ from design.common.progress import Progress, silent
 from design.filter.geometry import Stack
 from design.solvers import Accuracy
 from design.solvers.fem.settings import settings_for
+from design.solvers.waves import planes_moved
 
 __all__ = ["VERSION", "Solution", "solve", "solve_with_error"]
 
@@ -52,13 +53,11 @@ def solve(stacks: Sequence[Stack], frequencies: Reals, accuracy: Accuracy = "nor
 def solve_with_error(
     stack: Stack, frequencies: Reals, accuracy: Accuracy = "normal", progress: Progress = silent
 ) -> Solution:
-    """The response between the stack's reference planes, feeds included, with the solver's own error."""
+    """The response between the stack's reference planes, feeds included, and the same on a coarser mesh."""
     require_extra("fem", "The finite-element solver")
     from design.solvers.fem.response import response
 
     fine, coarse = settings_for(stack, accuracy)
     s = response(stack, frequencies, fine, progress)
     coarser = response(stack, frequencies, coarse, lambda doing, done: progress(f"Own error: {doing}", done))
-    feeds = stack.guide.gamma(frequencies, stack.walls)[:, None] * stack.feed_lengths
-    delay = np.exp(-feeds[:, :, None] - feeds[:, None, :])
-    return Solution(delay * s, delay * coarser)
+    return Solution(*(planes_moved(each, stack, frequencies, stack.feed_lengths) for each in (s, coarser)))

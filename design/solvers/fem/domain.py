@@ -1,13 +1,11 @@
 """The part of the air that is solved: a stack between two leads, cut at its planes of symmetry."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
-from design.filter.geometry import COINCIDENT, Layer, Opening, Stack
+from design.filter.geometry import Layer, Opening, Stack
+from design.solvers.symmetry import is_mirrored
 
 # The port condition takes every mode that matters, so a lead only has to clear the fields at the edges.
 _LEAD_PER_WIDTH = 0.3
@@ -15,7 +13,7 @@ _LEAD_PER_WIDTH = 0.3
 _LEAST_STEP = 1e-4
 
 
-def welded(stack: Stack) -> Stack:
+def snapped(stack: Stack) -> Stack:
     """With walls that all but line up, as in sections 5.6896 and 5.69 mm wide, made to do so."""
     least = _LEAST_STEP * stack.guide.a
     xs, ys = [0.0, stack.guide.a / 2], [0.0, stack.guide.b / 2]
@@ -25,10 +23,8 @@ def welded(stack: Stack) -> Stack:
         return math.copysign(known[-1], position)
 
     def moved(opening: Opening) -> Opening:
-        (left, right), (bottom, top) = (
-            (wall(x, xs) for x in opening.x_span),
-            (wall(y, ys) for y in opening.y_span),
-        )
+        left, right = (wall(x, xs) for x in opening.x_span)
+        bottom, top = (wall(y, ys) for y in opening.y_span)
         half = min(right - left, top - bottom) / 2
         radius = half if opening.corner_radius > half - least else opening.corner_radius
         return Opening(right - left, top - bottom, (left + right) / 2, (bottom + top) / 2, radius)
@@ -52,15 +48,15 @@ class Domain:
 
     @cached_property
     def mirrored_in_x(self) -> bool:
-        return self._equals([Layer(n, tuple(o._replace(x=-o.x) for o in holes)) for n, holes in self._layers])
+        return is_mirrored(self.layers, "x")
 
     @cached_property
     def mirrored_in_y(self) -> bool:
-        return self._equals([Layer(n, tuple(o._replace(y=-o.y) for o in holes)) for n, holes in self._layers])
+        return is_mirrored(self.layers, "y")
 
     @cached_property
     def mirrored_in_z(self) -> bool:
-        return self._equals(self._layers[::-1])
+        return is_mirrored(self.layers, "z")
 
     @property
     def share(self) -> float:
@@ -69,7 +65,7 @@ class Domain:
 
     @property
     def z_span(self) -> tuple[float, float]:
-        length = sum(layer.length for layer in self._layers)
+        length = sum(layer.length for layer in self.layers)
         return -self.lead, length / 2 if self.mirrored_in_z else length + self.lead
 
     @property
@@ -77,16 +73,5 @@ class Domain:
         return ("port1",) if self.mirrored_in_z else ("port1", "port2")
 
     @cached_property
-    def _layers(self) -> tuple[Layer, ...]:
+    def layers(self) -> tuple[Layer, ...]:
         return self.stack.merged_layers()
-
-    def _equals(self, image: Sequence[Layer]) -> bool:
-        def sizes(layers: Sequence[Layer]) -> list[float]:
-            return [
-                size
-                for length, openings in layers
-                for opening in sorted(openings, key=lambda o: (round(o.x / COINCIDENT), o.y))
-                for size in (length, *opening)
-            ]
-
-        return np.allclose(sizes(self._layers), sizes(image), rtol=0, atol=COINCIDENT)

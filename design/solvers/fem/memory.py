@@ -10,7 +10,7 @@ from design.solvers.fem.sweep import MAX_BASIS
 
 def least_unknowns(domain: Domain, wavelength: float, settings: Settings) -> float:
     """From the sizes alone, and on the low side: enough to refuse what should not even be meshed."""
-    size, layers = wavelength / settings.per_wavelength, domain.stack.merged_layers()
+    size, layers = wavelength / settings.per_wavelength, domain.layers
     if domain.is_planar:
         cells = sum(
             length * o.width / size**2 + 4 * settings.levels for length, openings in layers for o in openings

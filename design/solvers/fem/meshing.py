@@ -25,7 +25,7 @@ _FAR = 10.0  # metres: beyond any filter
 _ON_PLANE = 1e-5  # millimetres
 # A narrow filter shows a change of one part in 100,000 of a cavity's volume, so radii must be true to that.
 _ORDER_OF_CURVES = 5
-_SLEEVE_RATIO = 0.2
+_GRADING_RATIO = 0.2
 _RIBBON = 0.1  # its width over its length
 _LOST_VOLUME = 1e-4
 _RE_ENTRANT = np.radians(200)
@@ -38,7 +38,7 @@ def mesh_of(domain: Domain, wavelength: float, settings: Settings) -> Mesh:
     with suppress(NgException):
         mesh = ngsolve.Mesh(_coarse_mesh(shape, domain, wavelength / MM / settings.per_wavelength))
         if mesh.ne:
-            mesh.RefineHP(settings.levels, _SLEEVE_RATIO)
+            mesh.RefineHP(settings.levels, _GRADING_RATIO)
             mesh.Curve(_ORDER_OF_CURVES)
             if abs(ngsolve.Integrate(1, mesh) / air - 1) < _LOST_VOLUME:
                 return mesh

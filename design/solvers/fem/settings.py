@@ -8,16 +8,16 @@ from design.solvers import ACCURACIES, Accuracy
 
 class Settings(NamedTuple):
     order: int  # of the elements' polynomials
-    levels: int  # sleeves of ever smaller elements around each re-entrant edge
+    levels: int  # of geometric (hp) refinement towards each re-entrant edge
     per_wavelength: float  # elements in a free-space wavelength, at the highest frequency
 
 
-# The first rung is no accuracy of its own: it only gives "draft" something to be compared with.
+# The first of each is no accuracy of its own: it only gives "draft" something to be compared with.
 _PLANAR = (Settings(3, 3, 7), Settings(5, 5, 7), Settings(6, 6, 7), Settings(8, 7, 7))
 _SOLID = (Settings(2, 1, 6), Settings(3, 1, 5), Settings(3, 2, 6), Settings(4, 3, 6))
 
 
 def settings_for(stack: Stack, accuracy: Accuracy) -> tuple[Settings, Settings]:
     """Those of `accuracy`, and the next coarser."""
-    ladder, rung = _PLANAR if stack.is_h_plane else _SOLID, ACCURACIES.index(accuracy)
-    return ladder[rung + 1], ladder[rung]
+    series, index = _PLANAR if stack.is_h_plane else _SOLID, ACCURACIES.index(accuracy)
+    return series[index + 1], series[index]

@@ -84,7 +84,7 @@ def _converged(system: System, frequencies: Reals, free: Reals) -> _Projection |
     weights = system.weights(watched)
     solve = system.inverse(float(np.sqrt((watched[0] ** 2 + watched[-1] ** 2) / 2)), free)
     projection = _Projection(system)
-    tolerance = PLANAR_TOLERANCE if system.is_planar else SOLID_TOLERANCE
+    tolerance = PLANAR_TOLERANCE if system.domain.is_planar else SOLID_TOLERANCE
     projection.extend(solve(system.overlaps[system.driven].toarray()))
     s, worst, quiet_rounds = projection.scattering(weights), 0, 0
     while projection.size + 2 * len(system.driven) <= MAX_BASIS:

@@ -17,10 +17,11 @@ import numpy as np
 from scipy import sparse
 
 from design.common.arrays import Complexes, Reals
-from design.common.units import MM, C
+from design.common.units import MM
 from design.solvers.fem.domain import Domain
 from design.solvers.fem.meshing import Mesh
 from design.solvers.fem.ports import port_modes
+from design.solvers.waves import wavenumbers
 
 
 class Weights(NamedTuple):
@@ -30,20 +31,15 @@ class Weights(NamedTuple):
     modes: Complexes
 
 
-def wavenumber(frequencies: Reals) -> Reals:
-    return 2 * np.pi * frequencies / C * MM
-
-
 def space_on(mesh: Mesh, order: int) -> Any:
     return (ngsolve.H1 if mesh.dim == 2 else ngsolve.HCurl)(mesh, order=order)
 
 
 class System:
-    def __init__(self, domain: Domain, space: Any, highest_frequency: float) -> None:
-        self._domain, self._space = domain, space
-        self.is_planar = domain.is_planar
+    def __init__(self, domain: Domain, space: Any, frequencies: Reals) -> None:
+        self.domain, self._space = domain, space
         self._is_lossy = domain.stack.walls.conductivity is not None
-        self._modes = port_modes(domain, float(wavenumber(np.array(highest_frequency))))
+        self._modes = port_modes(domain, wavenumbers(frequencies).max() * MM)
         u, v = space.TnT()
         derivative = ngsolve.grad if domain.is_planar else ngsolve.curl
         forms = [derivative(u) * derivative(v) * ngsolve.dx, u * v * ngsolve.dx]
@@ -57,13 +53,13 @@ class System:
         self.driven = np.arange(len(domain.ports)) * len(self._modes)
 
     def weights(self, frequencies: Reals) -> Weights:
-        stack, k = self._domain.stack, wavenumber(frequencies)
+        stack, k = self.domain.stack, wavenumbers(frequencies) * MM
         d = stack.walls.recession(frequencies)
         wider, higher = 1 + 2 * d / stack.guide.a, 1 + 2 * d / stack.guide.b
-        filling = higher if self._domain.is_planar else 1 + 0j
+        filling = higher if self.domain.is_planar else 1 + 0j
         matrices = [np.ones_like(k), -(k**2) * filling, *([MM / d] if self._is_lossy else [])]
         modes = [mode.admittance(k, wider, higher) for mode in self._modes]
-        return Weights(np.stack(matrices, 1), np.stack(modes * len(self._domain.ports), 1))
+        return Weights(np.stack(matrices, 1), np.stack(modes * len(self.domain.ports), 1))
 
     def free(self, shorted_middle: bool) -> Reals:
         """Which unknowns no electric wall holds at zero."""
@@ -73,10 +69,8 @@ class System:
 
     def inverse(self, frequency: float, free: Reals) -> Callable[[Reals], Reals]:
         """Solves, for each row given, the nearest real problem: open ports and walls without resistance."""
-        shifted, weights = (
-            self.matrices[0].CreateMatrix(),
-            self.weights(np.array([frequency])).matrices[0].real,
-        )
+        shifted = self.matrices[0].CreateMatrix()
+        weights = self.weights(np.array([frequency])).matrices[0].real
         total, stiffness, mass, *walls = map(_as_scipy, (shifted, *self.matrices))
         np.multiply(weights[1], mass.data, out=total.data)
         total.data += stiffness.data

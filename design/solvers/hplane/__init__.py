@@ -1,4 +1,6 @@
-"""Mode matching for stacks that do not vary along y. docs/methods.md describes the method.
+"""Mode matching for stacks that do not vary along y. docs/methods-hplane.md describes the method.
+
+A formula that names no source is our own derivation.
 
 sweep        many stacks at once; the entry point
 sections     a stack as strips of air in the x-z plane
@@ -8,7 +10,7 @@ layout       a block's regions and apertures
 resolution   how finely each aperture is described
 basis, modes the fields in apertures and in regions
 blocks, loss a block's matrix, at a few frequencies
-cascade      blocks and cavities joined, at every frequency
+cascade      blocks and cavities joined, at every frequency; elimination is its linear algebra
 """
 
 from design.solvers.hplane.sweep import solve

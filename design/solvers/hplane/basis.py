@@ -1,8 +1,9 @@
 """The field in an aperture, and its overlap with a guide's modes.
 
-Along a right-angled metal edge the field grows as r^(2/3), so it is expanded in (1 - u^2)^(2/3) C_n(u), with
-Gegenbauer polynomials of order 7/6 and u from -1 to 1. By Gegenbauer's integral, the Fourier transform of
-that is a constant times j^n J_(n + 7/6)(x) / x^(7/6).
+Along a right-angled metal edge the field grows as r^(2/3) (Meixner, 1972), so it is expanded in
+(1 - u^2)^(2/3) C_n(u), with Gegenbauer polynomials of order 7/6 and u from -1 to 1. By Gegenbauer's integral
+(NIST DLMF, 18.17), the Fourier transform of that is a constant times j^n J_(n + 7/6)(x) / x^(7/6).
+Few functions suffice once they hold the edge condition (Amari, Bornemann and Vahldieck, 1996).
 """
 
 from functools import cache
@@ -87,15 +88,11 @@ def window(t: Reals) -> Reals:
     Far out, the terms are a multiple of t^(-7/3) plus parts that oscillate. A smooth window averages those
     away, and its hump makes up for the tail.
     """
-    return _window(t, _hump())
+    return taper(t, _hump())
 
 
-def taper(t: Reals) -> Reals:
-    """The window without its hump."""
-    return _window(t, 0)
-
-
-def _window(t: Reals, hump: float) -> Reals:
+def taper(t: Reals, hump: float = 0.0) -> Reals:
+    """From 1 down to 0 at t = 1, smoothly."""
     s = np.minimum(np.maximum((t - _WINDOW_START) / (1 - _WINDOW_START), 0), 1)
     return (1 - s) ** 2 * (1 + s * (2 + hump * s))
 
@@ -103,5 +100,5 @@ def _window(t: Reals, hump: float) -> Reals:
 @cache
 def _hump() -> float:
     t = np.linspace(_WINDOW_START, 1, 4001)
-    without, with_one = (np.trapezoid(_window(t, hump) * t ** (-7 / 3), t) for hump in (0, 1))
+    without, with_one = (np.trapezoid(taper(t, hump) * t ** (-7 / 3), t) for hump in (0, 1))
     return float((0.75 * _WINDOW_START ** (-4 / 3) - without) / (with_one - without))

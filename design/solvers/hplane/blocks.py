@@ -7,8 +7,6 @@ leaves R symmetric, real without loss, and free of the poles and kinks that cuto
 Each section gives a symmetric matrix [block, node, unknown, unknown] over the unknowns at its two ends.
 """
 
-from functools import reduce
-
 import numpy as np
 
 from design.common.arrays import Complexes, Reals
@@ -48,9 +46,10 @@ def block_matrices(layouts: list[Layout], k_squared: Reals, recessions: Complexe
             sections[plane][..., -n:, -n:] += at_edges * loss.edge_energy(expansion, plane)[:count]
     # The last cavity's equations run from its drives to its apertures, like the first's: turn them round.
     sections[-1] = np.roll(sections[-1], (unknowns[-1],) * 2, (-2, -1))
-    return -reduce(
-        lambda left, right: _joined(left, *right), zip(sections[1:], unknowns, strict=True), sections[0]
-    )
+    whole = sections[0]
+    for section, n in zip(sections[1:], unknowns, strict=True):
+        whole = _joined(whole, section, n)
+    return -whole
 
 
 def _joined(left: Complexes, right: Complexes, n: int) -> Complexes:
@@ -121,10 +120,8 @@ def _fillets(
         abs(wall * (high - low) - radius * arc.from_wall)
         for wall, arc in zip(region.rounded_walls, arcs, strict=True)
     ]
-    x, z = (
-        np.concatenate(xs, -1)[..., None],
-        (radius * np.concatenate([arc.from_face for arc in arcs], -1))[..., None],
-    )
+    x = np.concatenate(xs, -1)[..., None]
+    z = (radius * np.concatenate([arc.from_face for arc in arcs], -1))[..., None]
     kx, gamma_squared = modes.kx[..., None, :], modes.gamma_squared[..., None, :n]
     across = modes.norm[..., None] * np.sin(kx * x) * modes.weights[..., None, :]
     along = np.exp(admittance[..., None, :] * -z)

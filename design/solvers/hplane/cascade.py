@@ -5,10 +5,10 @@ from functools import reduce
 import numpy as np
 
 from design.common.arrays import Complexes, Reals
-from design.common.units import C
 from design.solvers.hplane import elimination, loss
 from design.solvers.hplane.chain import Chain, is_centred, solved_spans
 from design.solvers.hplane.elimination import Line
+from design.solvers.waves import wavenumbers
 
 
 def cascade(
@@ -22,7 +22,7 @@ def cascade(
     d = loss.recessions([chain.stack.walls for chain in chains], f)
     heights = np.array([[chain.stack.guide.b] for chain in chains])
     # The small term picks the outgoing root, and steps over an exact cutoff.
-    k_squared = (2 * np.pi / C * f) ** 2 * (1 - 1e-14j + 2 / heights * d)
+    k_squared = wavenumbers(f) ** 2 * (1 - 1e-14j + 2 / heights * d)
     known: dict[object, tuple[Complexes, Complexes]] = {}
 
     def modes(position: int) -> tuple[Complexes, Complexes]:

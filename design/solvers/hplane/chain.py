@@ -78,7 +78,7 @@ def is_centred(span: Span, halved: bool) -> bool:
 
 
 def carried_modes(cavity: Section, halved: bool, k: float, settings: Settings) -> int:
-    """How many modes of each span must be carried along a cavity.
+    """How many modes of each span must be carried along a cavity: its accessible modes.
 
     Those that survive its length, and those whose cutoff is so near the sweep that it would kink a block.
     """

@@ -1,7 +1,7 @@
 """The metal that a cutter along y leaves in each corner of the air.
 
 A fillet in a cavity or a port is an arc that scatters (arcs.py), which costs little. One in a very short or
-narrow section is drawn as stairs.
+narrow section is drawn as stairs (a staircase approximation).
 """
 
 import math

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from design.filter.geometry import COINCIDENT
 from design.solvers.hplane.arcs import Arc, arc, arc_angle
 from design.solvers.hplane.chain import Block, is_centred, solved_spans
-from design.solvers.hplane.resolution import Needs, needs_of
+from design.solvers.hplane.resolution import Resolution, resolution_of
 from design.solvers.hplane.sections import Section, Span, shared, steps
 from design.solvers.hplane.settings import Settings
 
@@ -48,7 +48,7 @@ class Shape(NamedTuple):
 class Layout(NamedTuple):
     shape: Shape
     sizes: list[float]
-    needs: list[Needs]  # of each aperture, plane by plane
+    needs: list[Resolution]  # of each aperture, plane by plane
     arcs: dict[tuple[int, int], Arc]  # by a region's `at` and the wall
 
 
@@ -76,7 +76,7 @@ def layout_of(block: Block, k: float, settings: Settings) -> Layout:
         others = sorted([(abs(at - z), x) for at, x in edges if at != z])
         found, open_width = [], 0.0
         for between, span, mirror, own in plane:
-            needs.append(needs_of(span, own, mirror in ("low", "high"), sides, others, k, settings))
+            needs.append(resolution_of(span, own, mirror in ("low", "high"), sides, others, k, settings))
             found.append(Aperture(len(sizes), between, mirror, len(needs[-1].bumps)))
             sizes += span
             open_width += (span[1] - span[0]) * (2 if halved and mirror != "centre" else 1)

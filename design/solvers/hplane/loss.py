@@ -1,8 +1,9 @@
 """Wall loss, as corrections to a block's equations.
 
-A wall of surface impedance Zs acts as a perfect wall that has receded by d = Zs / (j w mu0) (Wheeler's
-incremental inductance rule), which holds while the skin depth is far below every dimension. So the
-equations are set up twice, the second time with the metal set back a little, and carried on to the complex d.
+A wall of surface impedance Zs acts as a perfect wall that has receded by d = Zs / (j w mu0) (the
+incremental inductance rule: Wheeler, "Formulas for the skin effect", 1942), which holds while the skin depth
+is far below every dimension. So the equations are set up twice, the second time with the metal set back a
+little, and carried on to the complex d. The terms for edges and two-sided faces are our own.
 """
 
 import math

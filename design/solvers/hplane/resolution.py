@@ -10,7 +10,7 @@ from design.solvers.hplane.settings import Settings
 _BUMP_EXTENT = 4.0
 
 
-class Needs(NamedTuple):
+class Resolution(NamedTuple):
     """The polynomial's degree, how far in kx the modal sums must reach, and each bump's centre and width."""
 
     degree: float
@@ -19,7 +19,7 @@ class Needs(NamedTuple):
     bumps: list[tuple[float, float]]
 
 
-def needs_of(
+def resolution_of(
     span: Span,
     edges: tuple[float, ...],
     doubled: bool,
@@ -27,7 +27,7 @@ def needs_of(
     others: list[tuple[float, float]],
     k: float,
     settings: Settings,
-) -> Needs:
+) -> Resolution:
     """`others` are the edges of the block's other planes, as (distance along z, x), the nearest first.
 
     A polynomial of degree n resolves 1 / n^2 of its interval at the ends, but only 1 / n in the middle. So
@@ -55,4 +55,4 @@ def needs_of(
                 bumps.append((x, width))
                 least_reach = max(least_reach, settings.grain / (3 * width))
             width *= 2
-    return Needs(degree, settings.reach / half, least_reach, bumps)
+    return Resolution(degree, settings.reach / half, least_reach, bumps)

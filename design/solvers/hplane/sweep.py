@@ -10,12 +10,14 @@ from design.common.arrays import Complexes, Reals
 from design.common.units import C, ghz
 from design.errors import InputError
 from design.filter.geometry import Stack
-from design.solvers.hplane import interpolation, loss
+from design.solvers import interpolation
+from design.solvers.hplane import loss
 from design.solvers.hplane.blocks import block_matrices
 from design.solvers.hplane.cascade import cascade
 from design.solvers.hplane.chain import Block, Chain, carried_modes, chain_of
 from design.solvers.hplane.layout import Shape, layout_of
 from design.solvers.hplane.settings import SETTINGS, Settings
+from design.solvers.waves import planes_moved, wavenumbers
 
 MAX_CARRIED = 150
 _STACKS_AT_ONCE = 128
@@ -28,7 +30,7 @@ _BLOCK_PIECE = 60_000
 def solve(stacks: Sequence[Stack], frequencies: Reals, accuracy: str = "normal") -> Complexes:
     """S [stack, frequency, 2, 2] between the outer faces of each stack's layers."""
     settings, f = SETTINGS[accuracy], np.asarray(frequencies, dtype=float)
-    k = 2 * math.pi * float(f.max()) / C
+    k = float(wavenumbers(f).max())
     s = np.empty((len(stacks), len(f), 2, 2), complex)
     for start in range(0, len(stacks), _STACKS_AT_ONCE):
         like: dict[object, dict[int, Chain]] = defaultdict(dict)
@@ -39,8 +41,7 @@ def solve(stacks: Sequence[Stack], frequencies: Reals, accuracy: str = "normal")
             if chain.blocks:
                 like[chain.halved, *(len(cavity.spans) for cavity in chain.cavities)][index] = chain
             else:
-                delay = np.exp(-stack.guide.gamma(f, stack.walls) * sum(chain.feeds))
-                s[index] = delay[:, None, None] * [[0, 1], [1, 0]]
+                s[index] = planes_moved(1 - np.eye(2), stack, f, chain.feeds)
         for chains in like.values():
             s[list(chains)] = _Batch(list(chains.values()), k, settings).solve(f)
     return s
@@ -82,7 +83,7 @@ class _Batch:
             matrices = self._block_matrices(nodes)
             # An entry of R is of the order of 1 / k.
             error = interpolation.error(np.concatenate([matrix.reshape(-1, count) for matrix in matrices]))
-            if error * 2 * np.pi / C * nodes[0] < self.tolerance:
+            if error * wavenumbers(nodes[0]) < self.tolerance:
                 return self._cascade(matrices, interpolation.weights(low, high, count, f * f), f)
             count += count // 2 + 1
         return self._cascade(self._block_matrices(f), np.eye(len(f)), f)
@@ -107,7 +108,7 @@ class _Batch:
                 piece = numbers[start : start + size]
                 recessions = loss.recessions([self.blocks[number].walls for number in piece], nodes)
                 layouts = [self.layouts[number] for number in piece]
-                solved = block_matrices(layouts, (2 * np.pi / C * nodes) ** 2, recessions, self.carried)
+                solved = block_matrices(layouts, wavenumbers(nodes) ** 2, recessions, self.carried)
                 matrices.update(zip(piece, solved.transpose(0, 2, 3, 1), strict=True))
         return [matrices[number] for number in range(len(self.layouts))]
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from design.common.arrays import Reals
-from design.common.units import C
-from design.solvers.hplane import interpolation
+from design.solvers import interpolation
 from design.solvers.modal3d.resonances import REACH
+from design.solvers.waves import wavenumbers
 
 MAX_RATIO = 1.7
 
@@ -34,10 +34,6 @@ class Band(NamedTuple):
     def weights(self, k2: Reals) -> Reals:
         """[point, node]"""
         return interpolation.weights(self.low, self.high, self.terms, k2).T
-
-
-def wavenumbers(frequencies: Reals) -> Reals:
-    return 2 * math.pi / C * frequencies
 
 
 def bands(frequencies: Reals, tolerance: float) -> Iterator[tuple[Band, Reals]]:

@@ -69,7 +69,7 @@ def bordered(matrix: Reals, coupling: Reals, poles: Resonances, band: Band) -> R
 
 
 def wall_loss(currents: Reals, walls: Walls, band: Band) -> Complexes:
-    """What the surface impedance adds to the matrix, to first order in the skin depth."""
+    """What the surface impedance adds to the matrix, to first order in the skin depth (Wheeler, 1942)."""
     return -walls.recession(np.sqrt(band.nodes()) * C / (2 * math.pi))[:, None, None] * _energy(
         currents, band
     )

@@ -2,7 +2,7 @@
 
 A fillet expels the magnetic field along its axis. That is the large effect, and it is solved for: the fillet
 is a magnetised rod (sources.py), whose ends interact with the aperture. The fields across its axis vanish
-in the corner, so they need only a perturbation (fields.py).
+in the corner, so they need only a perturbation (perturbations.py).
 """
 
 import math
@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from design.cad.outlines import fillet_length
 from design.common.arrays import Reals
 from design.filter.geometry import COINCIDENT, Cutter
 from design.solvers.modal3d.shapes import Fillet, Rectangle, Span
@@ -69,18 +70,13 @@ def crowding(fillet: Fillet, within: Span, places: Reals, radius: float) -> Real
     return 1 + CROWDING * np.exp(-np.abs(places[:, None] - free) / scale).sum(axis=1)
 
 
-def reach(height: float, radius: float) -> float:
-    """How far from the face a fillet ends."""
-    return math.sqrt(height * (2 * radius - height))
-
-
 def area(height: float, radius: float) -> float:
-    length = reach(height, radius)
+    length = fillet_length(height, radius)
     return max(length * (radius + height) - radius**2 * math.asin(min(length / radius, 1)), 0) / 2
 
 
 def rod(height: float, radius: float) -> tuple[float, float]:
     """The sides of the rod's section: from the wall, and from the face."""
     side = math.sqrt(area(height, radius))
-    aspect = DEPTH * math.sqrt(reach(height, radius) / height)
+    aspect = DEPTH * math.sqrt(fillet_length(height, radius) / height)
     return side / aspect, side * aspect

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from design.filter.geometry import COINCIDENT, Cutter, Layer, Opening, Stack
+from design.filter.geometry import Cutter, Layer, Opening, Stack
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.apertures import junction, rod_degree
 from design.solvers.modal3d.rounding import with_squared_openings
@@ -22,6 +22,7 @@ from design.solvers.modal3d.shapes import (
     Window,
     rectangle,
 )
+from design.solvers.symmetry import is_mirrored
 
 # Each port is a box this many radians long, at whose far end the modes up to PORT_MODES times k are matched.
 PORT_LENGTH = 2.7
@@ -40,7 +41,10 @@ class Stage(NamedTuple):
 def lay_out(stack: Stack, model: Stack, k: float, settings: Settings) -> list[Stage]:
     """For wavenumbers up to k, with the counts of `model`, of which `stack` is a variant."""
     layers, nominal = _layers(stack, k), _layers(model, k)
-    symmetry = _symmetry(stack, layers)
+    symmetry = (
+        MIRRORED[0] if is_mirrored(layers, "x") else NO_SYMMETRY,
+        UNIFORM if stack.is_h_plane else MIRRORED[1] if is_mirrored(layers, "y") else NO_SYMMETRY,
+    )
     cutter = stack.cutter if stack.cutter and stack.cutter.radius > 0 else None
     model_cutter = model.cutter if cutter and model.cutter and model.cutter.radius > 0 else cutter
 
@@ -103,23 +107,6 @@ def is_variant(stack: Stack, model: Stack) -> bool:
 def _layers(stack: Stack, k: float) -> tuple[Layer, ...]:
     port = Layer(PORT_LENGTH / k + (stack.cutter.radius if stack.cutter else 0), (stack.port,))
     return with_squared_openings((port, *stack.merged_layers(), port))
-
-
-def _symmetry(stack: Stack, layers: tuple[Layer, ...]) -> tuple[Symmetry, Symmetry]:
-    def is_mirrored(x: int, y: int) -> bool:
-        return all(
-            any(
-                math.dist((*o[:2], x * o.x, y * o.y, o.corner_radius), other) < COINCIDENT / 4
-                for other in layer.openings
-            )
-            for layer in layers
-            for o in layer.openings
-        )
-
-    return (
-        MIRRORED[0] if is_mirrored(-1, 1) else NO_SYMMETRY,
-        UNIFORM if stack.is_h_plane else MIRRORED[1] if is_mirrored(1, -1) else NO_SYMMETRY,
-    )
 
 
 def _kept(apertures: list[Aperture], symmetry: tuple[Symmetry, Symmetry]) -> tuple[Aperture, ...]:

@@ -76,8 +76,9 @@ def counts(window: Window, symmetry: Symmetry) -> tuple[int, int]:
 def aperture_functions(modes: Modes, window: Window) -> tuple[Reals, Reals]:
     """[function, mode]: those that vanish at the edges, in sines, and those that are singular, in cosines.
 
-    The singular ones are Jacobi polynomials times their weight, and the others are their integrals. So the
-    basis holds fields with no curl exactly, and has no spurious solutions.
+    The singular ones are Jacobi polynomials times their weight, which is the edge condition (Meixner, 1972).
+    The others are their integrals. So the basis holds fields with no curl exactly, and has no spurious
+    solutions.
     """
     orders = np.array(modes.symmetry.orders(window.span, window.degree))
     if window.exponents is None:
@@ -96,7 +97,7 @@ def aperture_functions(modes: Modes, window: Window) -> tuple[Reals, Reals]:
     return singular[orders > 0] * wavenumbers / np.where(k > 0, k, 1), singular
 
 
-def rod_orders(span: Span, degree: int, symmetry: Symmetry) -> range:
+def _rod_orders(span: Span, degree: int, symmetry: Symmetry) -> range:
     """A sine has the other parity than the cosine of its order, and none is uniform."""
     if symmetry == UNIFORM:
         return range(0)
@@ -106,7 +107,7 @@ def rod_orders(span: Span, degree: int, symmetry: Symmetry) -> range:
 @lru_cache(maxsize=512)
 def rod_functions(modes: Modes, span: Span, degree: int) -> Reals:
     """[function, mode]: orthonormal polynomials on `span`, in sines."""
-    orders = np.array(rod_orders(span, degree, modes.symmetry), int)[:, None]
+    orders = np.array(_rod_orders(span, degree, modes.symmetry), int)[:, None]
     u, weights, points = _quadrature(modes, span, degree)
     scale = np.sqrt((2 * orders + 1) * modes.symmetry.copies(span, modes.span) / span.size)
     return scale * (eval_legendre(orders, u) * weights) @ modes.at(points, sine=True)

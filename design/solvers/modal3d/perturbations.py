@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from design.cad.outlines import fillet_length
 from design.common.arrays import Reals
 from design.filter.geometry import COINCIDENT, Cutter
 from design.solvers.modal3d import fillets
@@ -89,7 +90,7 @@ def _in_rounded_corners(box: Box, modes: tuple[Modes, Modes], probe: Probe, k: f
 def _at_wires(box: Box, cutter: Cutter, end: int, fillet: Fillet, probe: Probe) -> tuple[Reals, Reals]:
     """The fields across a cutter's fillet, by their potentials. Each is zero on the walls and harmonic."""
     along, across = fillets.axis_of(cutter), 1 - fillets.axis_of(cutter)
-    reach = min(fillets.reach(fillet.height, cutter.radius), box.length)
+    reach = min(fillet_length(fillet.height, cutter.radius), box.length)
     from_wall = WIRES_FROM_WALL * fillet.height * (1 - 2 * fillet.wall)
     from_face = WIRES_FROM_FACE * reach * (1 - 2 * end)
     nodes, weights = gauss(1 if box.symmetry[along] == UNIFORM else fillet.degree + 2)

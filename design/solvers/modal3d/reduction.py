@@ -1,4 +1,4 @@
-"""A sweep from a few full solutions: Galerkin's method on the space that they span.
+"""A reduced-basis sweep: Galerkin's method on the space that a few full solutions span.
 
 The system is symmetric, so the error in S is of second order in what the space lacks. That is also why a
 close variant can be swept in the space of its model.
@@ -10,26 +10,23 @@ import numpy as np
 
 from design.common.arrays import Complexes, Reals
 from design.solvers.modal3d.assembly import Slab
-from design.solvers.modal3d.band import wavenumbers
 from design.solvers.modal3d.system import System
+from design.solvers.waves import wavenumbers
 
 BATCH = 3  # full solutions at a time
 _ENTRIES = 2_000_000  # of the small matrices held at a time
 
 
-class Space:
+class ReducedBasis:
     def __init__(self, system: System, basis: Complexes) -> None:
         self.system, self._basis = system, basis
-        starts = np.cumsum([0, *(slab.size - slab.last for slab in system.slabs[:-1])])
-        self._rows = [
-            basis[start : start + slab.size] for start, slab in zip(starts, system.slabs, strict=True)
-        ]
-        self._projected = [self._project(*pair) for pair in zip(self._rows, system.slabs, strict=True)]
+        self._rows = [basis[places] for places in system.places]
+        self._projected = list(map(_projected, self._rows, system.slabs))
 
     def sweep(self, system: System, frequencies: Reals) -> Complexes:
         """S of the space's own system, or of a variant with the same unknowns."""
         matrix = sum(
-            known if slab is own else self._project(rows, slab)
+            known if slab is own else _projected(rows, slab)
             for slab, own, known, rows in zip(
                 system.slabs, self.system.slabs, self._projected, self._rows, strict=True
             )
@@ -50,12 +47,12 @@ class Space:
             )
         return system.scattering(frequencies, np.concatenate(voltages))
 
-    @staticmethod
-    def _project(rows: Complexes, slab: Slab) -> Complexes:
-        return rows.T @ (slab.matrix @ rows)
+
+def _projected(rows: Complexes, slab: Slab) -> Complexes:
+    return rows.T @ (slab.matrix @ rows)
 
 
-def space_of(system: System, frequencies: Reals, tolerance: float) -> Space:
+def reduced_basis(system: System, frequencies: Reals, tolerance: float) -> ReducedBasis:
     """Full solutions are added until a batch holds nothing new, or every frequency has been solved."""
     scale = _energy_scale(system)
     basis = np.zeros((len(scale), 0), complex)
@@ -69,7 +66,7 @@ def space_of(system: System, frequencies: Reals, tolerance: float) -> Space:
         basis = np.hstack([basis, vectors[:, sizes > tolerance / 30]])
         if sizes[0] < tolerance:
             break
-    return Space(system, basis / scale)
+    return ReducedBasis(system, basis / scale)
 
 
 def _spread(frequencies: Reals) -> Reals:
@@ -83,9 +80,7 @@ def _spread(frequencies: Reals) -> Reals:
 
 def _energy_scale(system: System) -> Reals:
     """[unknown, 1]: factors that make unknowns of different kinds comparable."""
-    diagonal = np.zeros(sum(slab.size - slab.last for slab in system.slabs) + system.slabs[-1].last)
-    start = 0
-    for slab in system.slabs:
-        diagonal[start : start + slab.size] += np.abs(slab.matrix.diagonal(axis1=1, axis2=2)).max(axis=0)
-        start += slab.size - slab.last
+    diagonal = np.zeros(system.places[-1].stop)
+    for places, slab in zip(system.places, system.slabs, strict=True):
+        diagonal[places] += np.abs(slab.matrix.diagonal(axis1=1, axis2=2)).max(axis=0)
     return np.sqrt(diagonal)[:, None]

@@ -9,12 +9,13 @@ from design.common.arrays import Complexes, Reals
 from design.filter.geometry import Stack
 from design.solvers import Accuracy
 from design.solvers.modal3d.assembly import Assembler
-from design.solvers.modal3d.band import Band, bands, wavenumbers
+from design.solvers.modal3d.band import Band, bands
 from design.solvers.modal3d.layout import is_variant, lay_out
 from design.solvers.modal3d.limits import require_room, warn_outside_range
-from design.solvers.modal3d.reduction import space_of
+from design.solvers.modal3d.reduction import reduced_basis
 from design.solvers.modal3d.settings import SETTINGS, Settings
 from design.solvers.modal3d.system import System
+from design.solvers.waves import planes_moved, wavenumbers
 
 
 def solve(stacks: Sequence[Stack], frequencies: Reals, accuracy: Accuracy = "normal") -> Complexes:
@@ -33,8 +34,7 @@ def solve(stacks: Sequence[Stack], frequencies: Reals, accuracy: Accuracy = "nor
         for whole, response in zip(s, responses, strict=True):
             whole[places] = response
     for whole, stack in zip(s, trimmed, strict=True):
-        leads = np.exp(-np.outer(stack.guide.gamma(frequencies, stack.walls), stack.feed_lengths))
-        whole *= leads[:, :, None] * leads[:, None, :]
+        whole[:] = planes_moved(whole, stack, frequencies, stack.feed_lengths)
     return s
 
 
@@ -67,7 +67,7 @@ def _sweep(family: list[Stack], frequencies: Reals, band: Band, settings: Settin
         return System(stack, band, [assembler.slab(stage) for stage in stages], stages[0].boxes[0])
 
     shared = Assembler(model.walls, band, settings)
-    space = space_of(system_of(model, shared), frequencies, settings.reduction)
+    space = reduced_basis(system_of(model, shared), frequencies, settings.reduction)
     yield (response := space.sweep(space.system, frequencies))
 
     # A variant is checked against a full solution where the model's response changes fastest.
@@ -79,4 +79,4 @@ def _sweep(family: list[Stack], frequencies: Reals, band: Band, settings: Settin
             if np.abs(response[steepest] - system.solved(frequencies[steepest])).max() < settings.reduction:
                 yield response
                 continue
-        yield space_of(system, frequencies, settings.reduction).sweep(system, frequencies)
+        yield reduced_basis(system, frequencies, settings.reduction).sweep(system, frequencies)

@@ -1,6 +1,6 @@
 """The boxes joined through their apertures and loaded by the ports: a block-tridiagonal system."""
 
-from itertools import product
+from itertools import accumulate, product
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from design.common.arrays import Complexes, Reals
 from design.filter.geometry import Stack
 from design.solvers.modal3d.assembly import Slab
-from design.solvers.modal3d.band import Band, wavenumbers
+from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.shapes import Box
+from design.solvers.waves import planes_moved, wavenumbers
 
 
 class System(NamedTuple):
@@ -21,6 +22,12 @@ class System(NamedTuple):
     @property
     def shape(self) -> list[tuple[int, int]]:
         return [(slab.first, slab.size) for slab in self.slabs]
+
+    @property
+    def places(self) -> list[slice]:
+        """Of each slab's unknowns among them all."""
+        starts = accumulate((slab.size - slab.last for slab in self.slabs), initial=0)
+        return [slice(start, start + slab.size) for start, slab in zip(starts, self.slabs, strict=False)]
 
     def port_loads(self, frequencies: Reals) -> Complexes:
         """[frequency, unknown, unknown]: the endless guide beyond a port. TE10 is the first unknown."""
@@ -71,10 +78,8 @@ class System(NamedTuple):
 
     def scattering(self, frequencies: Reals, voltages: Complexes) -> Complexes:
         """S between the outer faces, from TE10 at the ports [frequency, 2, 2] for unit sources."""
-        leads = np.exp(2 * self.stack.guide.gamma(frequencies, self.stack.walls) * self.port.length)
-        return (2 * self._admittance(frequencies)[:, None, None] * voltages - np.eye(2)) * leads[
-            :, None, None
-        ]
+        s = 2 * self._admittance(frequencies)[:, None, None] * voltages - np.eye(2)
+        return planes_moved(s, self.stack, frequencies, (-self.port.length, -self.port.length))
 
     def solved(self, frequencies: Reals) -> Complexes:
         return self.scattering(frequencies, self.at_ports(self.fields(frequencies)))

@@ -9,7 +9,7 @@ from design.errors import InputError
 from design.filter.geometry import Stack
 from design.filter.walls import Walls
 from design.solvers import fem, solve
-from design.solvers.fem.domain import Domain, welded
+from design.solvers.fem.domain import Domain, snapped
 from design.solvers.fem.settings import Settings
 from tests.design.shapes import WR10, A, B, layer, stack
 from tests.support import DATA, REFERENCE, reference_names, reference_response
@@ -129,6 +129,6 @@ def test_a_stack_too_large_is_refused_before_it_is_meshed(monkeypatch):
 def test_walls_that_nearly_line_up_are_meshed(wider):
     from design.solvers.fem.meshing import mesh_of
 
-    shallow = welded(stack(layer(1, (A + wider, 0.6)), cutter=("x", 0.2)))
+    shallow = snapped(stack(layer(1, (A + wider, 0.6)), cutter=("x", 0.2)))
     assert shallow.layers[0].openings[0].width == pytest.approx((A + round(wider, 3)) * MM, abs=1e-12)
     assert 0 < mesh_of(Domain(shallow), 3 * MM, Settings(3, 1, 5)).ne < 3000

@@ -1,4 +1,4 @@
-"""Chebyshev interpolation, by which a block is solved at a few frequencies and used at all of them."""
+"""Chebyshev interpolation, by which a matrix is computed at a few frequencies and used at all of them."""
 
 from functools import cache
 
