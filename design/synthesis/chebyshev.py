@@ -1,4 +1,8 @@
-"""The Chebyshev low-pass prototype, mapped to a waveguide passband through the guide wavelength."""
+"""The Chebyshev low-pass prototype, mapped to a waveguide passband through the guide wavelength.
+
+The prototype is that of Matthaei, Young and Jones, Microwave Filters, Impedance-Matching Networks, and
+Coupling Structures, ch. 4. Its ripple band ends at w = 1.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +33,7 @@ def return_loss_for(spec: Spec) -> float:
 
 
 def element_values(order: int, return_loss_db: float) -> Reals:
-    """g0 to g(n+1) of the ladder with |S21|^2 = 1 / (1 + eps^2 Tn(w)^2), by the usual recurrence."""
+    """g0 to g(n+1) of the ladder with |S21|^2 = 1 / (1 + eps^2 Tn(w)^2), by their recurrence."""
     eps = ripple_factor(return_loss_db)
     eta = np.sinh(np.arcsinh(1 / eps) / order)
     odd = np.sin((2 * np.arange(1, order + 1) - 1) * np.pi / (2 * order))

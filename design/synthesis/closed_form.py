@@ -16,7 +16,15 @@ from design.synthesis.chebyshev import element_values, return_loss_of_ripple
 
 
 class ThinIrisFilter(NamedTuple):
-    """Lengths are in metres, from port 1 to port 2."""
+    """The recipe's sizes, from port 1 to port 2.
+
+    Attributes
+    ----------
+    iris_widths, cavity_lengths
+        In metres.
+    loaded_q
+        Of each cavity.
+    """
 
     iris_widths: tuple[float, ...]
     cavity_lengths: tuple[float, ...]
@@ -24,7 +32,32 @@ class ThinIrisFilter(NamedTuple):
 
 
 def thin_iris_filter(guide: Guide, passband: Band, order: int, ripple_db: float = 0.2) -> ThinIrisFilter:
-    """The paper's equations 2 to 7, centred on the geometric mean of the band's edges."""
+    """Closed-form sizes of a Chebyshev filter with irises of no thickness, for comparison with a design.
+
+    They are equations 2 to 7 of Furtula and others (W-band filters of 11 and 5 poles), centred on the
+    geometric mean of the band's edges. For real irises the openings come out 15 to 20 % too narrow.
+
+    Parameters
+    ----------
+    guide
+        Of the ports and the cavities.
+    passband
+        Its lower and upper edge, in Hz.
+    order
+        The number of cavities.
+    ripple_db
+        The passband's ripple, in dB.
+
+    Returns
+    -------
+    ThinIrisFilter
+        `iris_widths` and `cavity_lengths` in metres from port 1, and each cavity's `loaded_q`.
+
+    Raises
+    ------
+    InputError
+        If the passband reaches the cutoff or does not rise, or the order or the ripple is not above 0.
+    """
     guide.require_above_cutoff(passband[0], "The passband")
     if not (passband[0] < passband[1] and order >= 1 and ripple_db > 0):
         raise InputError("The recipe needs a rising passband, an order of 1 or more and a ripple above 0 dB.")

@@ -1,6 +1,7 @@
 """The commensurate-line prototype: equal lines of alternately low and high impedance between unit ports.
 
-Its low-pass response repeats about every half wave, and the first replica is a bandpass response.
+Its low-pass response repeats about every half wave, and the first replica is a bandpass response (the Q-band
+paper in docs/topologies.md).
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from design.synthesis.chebyshev import element_values, ripple_factor
 
 
 def half_span(guide: Guide, passband: Band) -> float:
-    """theta_c: a half-wave line is pi - theta_c and pi + theta_c long at the band's edges."""
+    """theta_c: a half-wave line is pi - theta_c and pi + theta_c long at the band's edges (equation 1)."""
     longest, shortest = guide.wavelength(passband)
     return float(np.pi * (longest - shortest) / (longest + shortest))
 

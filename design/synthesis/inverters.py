@@ -4,6 +4,9 @@ An obstacle acts as an impedance inverter K that shortens the cavities beside it
 cavity between two such obstacles, for which S11 / S21 = j (1 / K^2 - K^2) / 2 sin(beta L - theta), up to its
 sign. That holds whatever the obstacle is, and includes its thickness, the cutter's radius and any step
 between the port and the cavity.
+
+The inverter model is Cohn's (Direct-coupled resonator filters, 1957). Reading K off a resonator, and the
+correction for its change across the band, are our own; docs/topologies.md has the steps.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,6 +22,7 @@ from design.filter.guides import Guide
 from design.filter.spec import Band, Spec
 from design.solvers import solve
 from design.synthesis.chebyshev import element_values, return_loss_for
+from design.synthesis.commensurate import half_span
 
 TABLE_SIZES = 12
 PASSES = 3
@@ -62,12 +66,11 @@ def match_inverters(chain: Chain, spec: Spec) -> tuple[list[float], list[float]]
 
 def _ideal_inverters(order: int, cavity: Guide, spec: Spec) -> Reals:
     """K / Z0 of each coupling, for ideal half-wave cavities."""
-    low, high = cavity.beta(spec.passband)
-    detuning = np.pi * (high - low) / (high + low)
-    return _inverters(element_values(order, return_loss_for(spec)), np.full(order, detuning))
+    detuning = np.full(order, half_span(cavity, spec.passband))
+    return _inverters(element_values(order, return_loss_for(spec)), detuning)
 
 
-def headroom(chain: Chain, spec: Spec) -> tuple[Reals, Reals]:
+def coupling_margins(chain: Chain, spec: Spec) -> tuple[Reals, Reals]:
     """By what factor each coupling could be made weaker, and stronger, than the spec needs it."""
     _, inverters = _table(chain, spec.passband)
     wanted = _ideal_inverters(chain.order, chain.cavity, spec)
@@ -107,7 +110,7 @@ def _measure(chain: Chain, band: Band, sizes: Reals, probes: Probes) -> tuple[Re
     stacks = [chain.resonators(row, length) for row in rows for length in probes]
     number = np.arange(chain.order + 1)
     half = np.array(
-        [read_obstacles(column, probes, chain.cavity, band) for column in zip(*stacks, strict=True)]
+        [extract_inverters(column, probes, chain.cavity, band) for column in zip(*stacks, strict=True)]
     )
     whole = half[np.minimum(number, number[::-1])].reshape(len(number), 2, *sizes.shape[:-1], 2)
     # An inductive obstacle only shortens a cavity, though a fillet may leave it a little longer.
@@ -121,7 +124,7 @@ def probe_lengths(cavity: Guide, band: Band) -> Probes:
 
 
 @lru_cache(maxsize=256)
-def read_obstacles(
+def extract_inverters(
     resonators: tuple[Stack, ...], probes: Probes, cavity: Guide, band: Band
 ) -> tuple[Reals, Reals]:
     """K, and theta modulo pi, [obstacle, band edge], from each obstacle's resonators at the two lengths.

@@ -3,6 +3,7 @@
 The cavity is W wide and L = N guide wavelengths long, and resonates in TE(2N,1,0) at the band's centre. With
 f(m) = (c / 2) sqrt((m / L)^2 + (1 / W)^2), two such cavities joined by two slots pass from f(2N - 1/2) to
 f(2N + 1/2), and again at f(2N - 2) and f(2N + 2). The formulas are good to about 2 % in frequency.
+They are the paper's equations 1 to 10; docs/topologies.md names it.
 """
 
 import math

@@ -1,6 +1,7 @@
 """How a filter is shaped: one module for each topology that can be designed from a spec.
 
 A topology's arguments are the keys that it adds to a design file, so they are in millimetres and say so.
+Its lists of dimensions are what a `Filter` takes as `dimensions`, in metres. A file adds ``_mm``.
 """
 
 from design.topologies.insert import Insert

@@ -82,6 +82,12 @@ class Designable(Topology):
         return {}
 
 
+def smallest_opening(filter: Filter, across: str = "x") -> float:
+    """The narrowest gap across "x" or "y" that the shop and the cutter can make."""
+    cutter = filter.cutter
+    return max(filter.shop.min_opening, 2 * cutter.radius if cutter and cutter.axis != across else 0.0)
+
+
 def designable(filter: Filter) -> Designable:
     if isinstance(topology := filter.topology, Designable):
         return topology

@@ -1,4 +1,8 @@
-"""Half-wave cavities between inductive obstacles. A subclass draws the obstacles."""
+"""Half-wave cavities between inductive obstacles. A subclass draws the obstacles.
+
+The irises, inserts, strips and posts are those of Arndt and others, "Modal S-matrix method for the optimum
+design of inductively direct-coupled cavity filters" (1986).
+"""
 
 from abc import abstractmethod
 from itertools import pairwise
@@ -13,7 +17,7 @@ from design.filter.geometry import COINCIDENT, Layer, Opening, Stack
 from design.filter.guides import Guide
 from design.filter.topology import require_counts
 from design.synthesis.inverters import Chain, match_inverters
-from design.topologies.base import Designable, Range
+from design.topologies.base import Designable, Range, smallest_opening
 
 Coupling = tuple[Layer, ...]
 
@@ -25,9 +29,9 @@ class DirectCoupled(Designable):
 
     cavity_width_mm: Positive | None = None
 
-    @abstractmethod
     def size_lists(self, order: int) -> list[str]:
-        """For each coupling, the list that holds its size."""
+        """For each coupling, the list that holds its size: unless overridden, the first of `groups`."""
+        return [next(iter(self.groups))] * (order + 1)
 
     @abstractmethod
     def size_ranges(self, filter: Filter, order: int) -> list[Range]:
@@ -119,12 +123,6 @@ class DirectCoupled(Designable):
                 "passband. Raise cavity_width_mm."
             )
         return float(cavity.wavelength(spec.centre))
-
-
-def smallest_opening(filter: Filter) -> float:
-    """The narrowest gap across x that the shop and the cutter can make."""
-    cutter = filter.cutter
-    return max(filter.shop.min_opening, 2 * cutter.radius if cutter and cutter.axis == "y" else 0.0)
 
 
 def require_wall(filter: Filter, key: str, thickness_mm: float) -> None:

@@ -13,15 +13,9 @@ from design.filter.dimensions import Dimensions, Group, Kind
 from design.filter.geometry import Layer, Opening
 from design.filter.guides import Guide
 from design.filter.topology import require_counts
-from design.synthesis.inverters import headroom
+from design.synthesis.inverters import coupling_margins
 from design.topologies.base import Range
-from design.topologies.direct_coupled import (
-    CAVITY_LENGTHS,
-    Coupling,
-    DirectCoupled,
-    row,
-    stock_thickness_mm,
-)
+from design.topologies.direct_coupled import CAVITY_LENGTHS, Coupling, DirectCoupled, row, stock_thickness_mm
 
 
 class Sheets(DirectCoupled):
@@ -43,7 +37,7 @@ class Sheets(DirectCoupled):
         """
         reach: dict[Self, float] = {}
         for form in self._forms(filter.guide):
-            reach[form] = min(map(min, headroom(form.chain(filter, order), filter.require_spec())))
+            reach[form] = min(map(min, coupling_margins(form.chain(filter, order), filter.require_spec())))
             if reach[form] > 1.05:
                 break
         return max(reach, key=reach.__getitem__)
@@ -88,7 +82,31 @@ class Sheets(DirectCoupled):
 
 
 class Insert(Sheets):
-    """A housing of another width than the ports runs on past the outer inserts by `lead_lengths`."""
+    """Cavities coupled by the septa of E-plane metal inserts.
+
+    Its lists of dimensions, in metres from port 1, for n cavities:
+
+    - `insert_lengths` (n + 1): the septa, along the guide.
+    - `cavity_lengths` (n): face to face.
+    - Optional: `lead_lengths` (2), by which a housing of another width than the ports runs on past the outer
+      septa.
+
+    Parameters
+    ----------
+    insert_thickness_mm
+        Of each sheet.
+    insert_count
+        1, 2 or 3 sheets side by side.
+    insert_gap_mm
+        The clear gap between neighbouring sheets. By default they are evenly spaced, or the design chooses.
+    cavity_width_mm
+        The cavities' width; by default the ports', unless the design needs another.
+
+    Raises
+    ------
+    InputError
+        If a key is missing, unknown or out of range.
+    """
 
     name: ClassVar[str] = "insert"
     groups: ClassVar[dict[str, Group]] = {
@@ -105,9 +123,6 @@ class Insert(Sheets):
             label: cls(insert_thickness_mm=thickness, insert_count=count)
             for count, label in enumerate(("insert", "double insert", "triple insert"), 1)
         }
-
-    def size_lists(self, order: int) -> list[str]:
-        return ["insert_lengths"] * (order + 1)
 
     def size_ranges(self, filter: Filter, order: int) -> list[Range]:
         return [self.insert_range(filter)] * (order + 1)

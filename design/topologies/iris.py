@@ -12,19 +12,40 @@ from design.filter.dimensions import Dimensions, Group, Kind
 from design.filter.geometry import COINCIDENT, Layer, Opening
 from design.filter.guides import Guide
 from design.filter.topology import require_counts
-from design.topologies.base import Range
+from design.topologies.base import Range, smallest_opening
 from design.topologies.direct_coupled import (
     CAVITY_LENGTHS,
     Coupling,
     DirectCoupled,
     require_wall,
-    smallest_opening,
     stock_thickness_mm,
 )
 
 
 class Iris(DirectCoupled):
-    """Centred irises, or with `one_sided` irises and cavities that all share the ports' wall at -x."""
+    """Cavities coupled by inductive irises.
+
+    Its lists of dimensions, in metres from port 1, for n cavities:
+
+    - `iris_widths` (n + 1): the openings.
+    - `cavity_lengths` (n): face to face.
+    - Optional, and left alone by the optimiser: `iris_thicknesses` (n + 1), `iris_offsets` (n + 1, along x)
+      and `cavity_widths` (n).
+
+    Parameters
+    ----------
+    iris_thickness_mm
+        Of every iris. Only a filter with the list `iris_thicknesses` can do without it.
+    one_sided
+        Whether every iris and cavity shares the ports' wall at -x. By default they are centred.
+    cavity_width_mm
+        The cavities' width; by default the ports', unless a one-sided design needs another.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or out of range.
+    """
 
     name: ClassVar[str] = "iris"
     groups: ClassVar[dict[str, Group]] = {
@@ -51,9 +72,6 @@ class Iris(DirectCoupled):
     def alternatives(self, filter: Filter) -> list[Self]:
         """A plain "iris" promises cavities as wide as the ports."""
         return super().alternatives(filter) if self.one_sided else []
-
-    def size_lists(self, order: int) -> list[str]:
-        return ["iris_widths"] * (order + 1)
 
     def size_ranges(self, filter: Filter, order: int) -> list[Range]:
         if "iris_thicknesses" not in (filter.dimensions or {}):

@@ -2,6 +2,7 @@
 
 Along z a block is a feed slot, a cavity, a wall with two coupling slots, a cavity and a feed slot. It has
 five resonances and a transmission zero on each side. Slots have round ends. A cavity's length runs along y.
+The form is that of the D-band paper in docs/topologies.md.
 """
 
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from design.filter.guides import Guide
 from design.filter.topology import require_counts
 from design.synthesis.over_moded import MOST_SHARE, Cavity, cavity_for, with_zero_at
 from design.topologies import slotted
-from design.topologies.base import Designable, Range, Variable
+from design.topologies.base import Range, Variable
 
 POLES = 5
 # A block whose share is this much above another's has its zeros on the other's spurious bands.
@@ -28,8 +29,30 @@ _PAIRED = ("feed_slot_lengths", "feed_thicknesses", "cavity_widths", "cavity_len
 _SINGLE = ("slot_lengths", "slot_offsets", "slot_spacings", "wall_thicknesses")
 
 
-class OverModed(Designable):
-    """`zeros_ghz` places one zero of each block; without it the blocks cover each other's spurious bands."""
+class OverModed(slotted.Slotted):
+    """Blocks of two flat, over-moded cavities that are coupled by slots. The order is 5, 10 or 15: 5 a block.
+
+    Its lists of dimensions, in metres from port 1:
+
+    - Two entries a block: `feed_slot_lengths` (along x), `feed_thicknesses`, `cavity_widths` (along x),
+      `cavity_lengths` (along y) and `cavity_depths` (along z).
+    - One a block, for the two slots between its cavities: `slot_lengths` (along y), `slot_offsets` (along x),
+      `slot_spacings` (centre to centre) and `wall_thicknesses`.
+    - One between each two blocks: `link_lengths`, of the ports' guide.
+
+    Parameters
+    ----------
+    slot_width_mm
+        Of every slot; by default 0.3 of the ports' width.
+    zeros_ghz
+        Where the design starts one transmission zero of each block, in turn. By default the blocks' zeros
+        fall on each other's spurious bands.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or out of range.
+    """
 
     name: ClassVar[str] = "over-moded"
     groups: ClassVar[dict[str, Group]] = {
@@ -39,14 +62,10 @@ class OverModed(Designable):
     orders: ClassVar[Sequence[int]] = (POLES, 2 * POLES, 3 * POLES)
     mirrored: ClassVar[bool] = False
 
-    slot_width_mm: Positive | None = None
-    zeros_ghz: list[Positive] | None = None
-
-    def __hash__(self) -> int:
-        return hash((self.slot_width_mm, tuple(self.zeros_ghz or ())))
+    zeros_ghz: tuple[Positive, ...] | None = None
 
     def layers(self, guide: Guide, dimensions: Dimensions) -> tuple[Layer, ...]:
-        width, layers = slotted.slot_width(self.slot_width_mm, guide), []
+        width, layers = self.slot_width(guide), []
         for block, (length, offset, spacing, wall) in enumerate(
             zip(*(dimensions[name] for name in _SINGLE), strict=True)
         ):
@@ -70,10 +89,7 @@ class OverModed(Designable):
         return self.orders[int(np.searchsorted([25, 55], deepest))]
 
     def first_guess(self, filter: Filter, order: int) -> Dimensions:
-        width, cavities = (
-            slotted.slot_width(self.slot_width_mm, filter.guide),
-            self._cavities(filter, order // POLES),
-        )
+        width, cavities = self.slot_width(filter.guide), self._cavities(filter, order // POLES)
         blocks = [slotted.proportions(cavity, width) for cavity in cavities]
         lists = {
             name: [block[name] for block in blocks for _ in range(1 + (name in _PAIRED))]
@@ -84,7 +100,7 @@ class OverModed(Designable):
 
     def ranges(self, filter: Filter) -> dict[str, Range | list[Range]]:
         half_wave = float(filter.guide.wavelength(filter.require_spec().centre)) / 2
-        width = slotted.slot_width(self.slot_width_mm, filter.guide)
+        width = self.slot_width(filter.guide)
         return slotted.ranges(filter, width) | {"link_lengths": (0.2 * half_wave, 1.4 * half_wave)}
 
     def variables(self, filter: Filter) -> list[Variable]:
@@ -100,7 +116,7 @@ class OverModed(Designable):
 
     def _cavities(self, filter: Filter, blocks: int) -> list[Cavity]:
         narrowest = cavity_for(filter.require_spec().passband)
-        zeros = self.zeros_ghz or []
+        zeros = self.zeros_ghz or ()
         if len(zeros) > len(self.orders):
             raise InputError(
                 f"zeros_ghz has {len(zeros)} entries. Give one a block, {len(self.orders)} at most."

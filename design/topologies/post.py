@@ -11,15 +11,14 @@ from design.files.tables import Positive
 from design.filter import Filter
 from design.filter.dimensions import Dimensions, Group, Kind
 from design.filter.guides import Guide
-from design.synthesis.inverters import headroom
-from design.topologies.base import Range
+from design.synthesis.inverters import coupling_margins
+from design.topologies.base import Range, smallest_opening
 from design.topologies.direct_coupled import (
     CAVITY_LENGTHS,
     Coupling,
     DirectCoupled,
     require_wall,
     row,
-    smallest_opening,
     stock_thickness_mm,
 )
 
@@ -27,7 +26,28 @@ MAX_POSTS = 6
 
 
 class Post(DirectCoupled):
-    """Without `post_counts`, design gives each row the fewest posts that couple weakly enough."""
+    """Cavities coupled by centred rows of square posts.
+
+    Its lists of dimensions, in metres from port 1, for n cavities:
+
+    - `post_gaps` (n + 1): the clear gap between the posts of each row.
+    - `cavity_lengths` (n): face to face.
+
+    Parameters
+    ----------
+    post_size_mm
+        The side of every post.
+    post_counts
+        The posts in each of the n + 1 rows, 2 to 6. A filter with dimensions needs them; without them, the
+        design gives each row the fewest that couple weakly enough.
+    cavity_width_mm
+        The cavities' width; by default the ports', unless the design needs another.
+
+    Raises
+    ------
+    InputError
+        If a key is missing, unknown or out of range.
+    """
 
     name: ClassVar[str] = "post"
     groups: ClassVar[dict[str, Group]] = {"post_gaps": Group(Kind.OPENING, "post gap"), **CAVITY_LENGTHS}
@@ -38,9 +58,6 @@ class Post(DirectCoupled):
     @classmethod
     def typical(cls, filter: Filter) -> dict[str, Self]:
         return {"post": cls(post_size_mm=stock_thickness_mm(filter, 0.06))}
-
-    def size_lists(self, order: int) -> list[str]:
-        return ["post_gaps"] * (order + 1)
 
     def size_ranges(self, filter: Filter, order: int) -> list[Range]:
         require_wall(filter, "post_size_mm", self.post_size_mm)
@@ -73,7 +90,7 @@ class Post(DirectCoupled):
         for count in range(2, MAX_POSTS):
             uniform = self.model_copy(update={"post_counts": (count,) * (order + 1)})
             denser = self.model_copy(update={"post_counts": (count + 1,) * (order + 1)})
-            weaker, _ = headroom(uniform.chain(filter, order), filter.require_spec())
+            weaker, _ = coupling_margins(uniform.chain(filter, order), filter.require_spec())
             short = (counts == count) & (weaker < 1.15)
             if not short.any() or np.subtract(*denser.size_ranges(filter, order)[0]) >= 0:
                 break

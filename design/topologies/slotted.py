@@ -6,12 +6,13 @@ import numpy as np
 
 from design.common.units import MM, C, mm
 from design.errors import InputError
+from design.files.tables import Positive
 from design.filter import Filter
 from design.filter.dimensions import Dimensions, Group, Kind
 from design.filter.geometry import COINCIDENT, Layer, Opening
 from design.filter.guides import Guide
 from design.synthesis.over_moded import Cavity
-from design.topologies.base import Range
+from design.topologies.base import Designable, Range
 
 GROUPS = {
     "feed_slot_lengths": Group(Kind.OPENING, "feed slot length"),
@@ -29,8 +30,13 @@ GROUPS = {
 ROUND_ENDS = 0.21
 
 
-def slot_width(width_mm: float | None, guide: Guide) -> float:
-    return width_mm * MM if width_mm else round(0.3 * guide.a, 5)
+class Slotted(Designable):
+    """The key that sets the slots' width, for any topology that has them."""
+
+    slot_width_mm: Positive | None = None
+
+    def slot_width(self, guide: Guide) -> float:
+        return self.slot_width_mm * MM if self.slot_width_mm else round(0.3 * guide.a, 5)
 
 
 def slot(width: float, height: float, x: float = 0.0, y: float = 0.0) -> Opening:
@@ -51,7 +57,7 @@ def fed_cavity(dimensions: Dimensions, number: int, width: float) -> tuple[Layer
 
 
 def proportions(cavity: Cavity, width: float) -> dict[str, float]:
-    """A block's dimensions, between those of the paper's two blocks by the cavity's share."""
+    """A block's dimensions, between those of the D-band paper's two blocks. The scaling is our own."""
 
     def between(narrow: float, wide: float) -> float:
         return float(np.interp(cavity.share, (0.42, 0.58), (narrow, wide)))

@@ -2,7 +2,7 @@
 
 The passband is the first replica of a commensurate-line low-pass response, with Z = b / beta. The tall
 sections are narrow enough to cut the low-pass response itself off. The method is that of the Q-band paper in
-docs/gallery.md.
+docs/topologies.md, whose equation 2 is that Z. The correction of each step in full wave is our own.
 """
 
 from collections.abc import Sequence
@@ -20,8 +20,8 @@ from design.filter.guides import Guide
 from design.filter.topology import require_counts
 from design.synthesis.chebyshev import return_loss_for
 from design.synthesis.commensurate import characteristic, half_span, line_impedances
-from design.synthesis.inverters import probe_lengths, read_obstacles
-from design.topologies.base import Designable, Range
+from design.synthesis.inverters import extract_inverters, probe_lengths
+from design.topologies.base import Designable, Range, smallest_opening
 
 # Where the tall sections' cutoff is tried, from the ports' cutoff (0) to the passband's lower edge (1).
 CUTOFF_SHARES = np.linspace(0.2, 0.9, 29)
@@ -31,7 +31,23 @@ SPARE_HEIGHT = 1.08
 
 
 class SteppedImpedance(Designable):
-    """The low sections are as wide as the ports, and design chooses the tall ones' width, unless told."""
+    """Half-wave sections that are by turns low and tall, a low one first. The order is odd, 3 to 21.
+
+    Its lists of dimensions, in metres from port 1, each with one entry a section: `section_widths`,
+    `section_heights` and `section_lengths`.
+
+    Parameters
+    ----------
+    low_width_mm
+        The width that the design gives the low sections; by default the ports'.
+    tall_width_mm
+        The same for the tall sections; by default the widest that meets the stopbands.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or out of range.
+    """
 
     name: ClassVar[str] = "stepped-impedance"
     groups: ClassVar[dict[str, Group]] = {
@@ -129,11 +145,11 @@ def _sections(filter: Filter, order: int, low_width: float, tall_width: float) -
 def _height_range(filter: Filter, width: float, is_tall: bool) -> Range:
     """Above 1 / sqrt((2 f2 / c)^2 - 1 / a^2) a tall section has a 110 resonance within the passband.
 
-    Perfect symmetry would hide it from the solver, but no machined part has that.
+    Perfect symmetry would hide it from the solver, but no machined part has that. The limit is the Q-band
+    paper's equation 3.
     """
-    cutter, top = filter.cutter, filter.require_spec().passband[1]
-    milled = 2 * cutter.radius if cutter and cutter.axis == "x" else 0.0
-    lowest = max(filter.shop.min_opening, milled, 0.03 * filter.guide.b)
+    top = filter.require_spec().passband[1]
+    lowest = max(smallest_opening(filter, "y"), 0.03 * filter.guide.b)
     highest = 0.99 / np.sqrt((2 * top / C) ** 2 - 1 / width**2) if is_tall else filter.guide.b
     if lowest >= highest:
         raise InputError(
@@ -162,5 +178,5 @@ def _step(filter: Filter, outer: Guide, inner: Guide) -> tuple[float, float]:
     band, air = filter.require_spec().passband, (Opening(inner.a, inner.b),)
     lengths = probe_lengths(inner, band)
     stacks = tuple(Stack(outer, (Layer(length, air),), cutter=filter.cutter) for length in lengths)
-    inverters, angles = read_obstacles(stacks, lengths, inner, band)
+    inverters, angles = extract_inverters(stacks, lengths, inner, band)
     return float(np.sqrt(inverters.prod())), float(((angles - np.pi / 2) % np.pi + np.pi / 2).mean())

@@ -5,6 +5,7 @@ from typing import ClassVar, Self
 from design.filter import Filter
 from design.filter.dimensions import Dimensions, Group, Kind
 from design.filter.guides import Guide
+from design.filter.topology import require_counts
 from design.topologies.base import Range
 from design.topologies.direct_coupled import CAVITY_LENGTHS, Coupling, stock_thickness_mm
 from design.topologies.insert import Sheets
@@ -12,6 +13,33 @@ from design.topologies.strip import Strip
 
 
 class StripInsert(Strip, Sheets):
+    """Cavities with a broadside strip at each port, and E-plane inserts between them.
+
+    Its lists of dimensions, in metres from port 1, for n cavities:
+
+    - `strip_widths` (2): the metal, along x.
+    - `insert_lengths` (n - 1): the septa, along the guide.
+    - `cavity_lengths` (n): face to face.
+
+    Parameters
+    ----------
+    strip_thickness_mm
+        Of the strips, along the guide.
+    insert_thickness_mm
+        Of each sheet.
+    insert_count
+        1, 2 or 3 sheets side by side.
+    insert_gap_mm
+        The clear gap between neighbouring sheets. By default they are evenly spaced, or the design chooses.
+    cavity_width_mm
+        The cavities' width; by default the ports', unless the design needs another.
+
+    Raises
+    ------
+    InputError
+        If a key is missing, unknown or out of range.
+    """
+
     name: ClassVar[str] = "strip-insert"
     groups: ClassVar[dict[str, Group]] = {
         "strip_widths": Group(Kind.METAL, "strip width"),
@@ -37,4 +65,5 @@ class StripInsert(Strip, Sheets):
 
     def check(self, guide: Guide, dimensions: Dimensions) -> None:
         super().check(guide, dimensions)
+        require_counts(dimensions, {}, {"insert_lengths": len(dimensions["cavity_lengths"]) - 1})
         self.check_sheets(guide)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from design.common.units import C
-from design.files.tables import Positive
 from design.filter import Filter
 from design.filter.dimensions import Dimensions, Group, Kind
 from design.filter.geometry import Layer, Opening
@@ -15,7 +14,7 @@ from design.filter.guides import Guide
 from design.filter.topology import require_counts
 from design.synthesis.over_moded import cavity_for
 from design.topologies import slotted
-from design.topologies.base import Designable, Range
+from design.topologies.base import Range
 
 # In wavelengths. At a half the slots resonate.
 LONGEST_GRID_SLOT = 0.42
@@ -23,11 +22,31 @@ _CELLS = (-1.5, -0.5, 0.5, 1.5)
 _GRID = ("grid_slot_lengths", "grid_slot_offsets", "grid_slot_spacings", "grid_thicknesses")
 
 
-class TE440(Designable):
-    """Sixteen slots have sixteen resonances, and the filter uses one. The others make narrow notches.
+class TE440(slotted.Slotted):
+    """Two TE440 cavities and a grid of sixteen slots, between two over-moded cavities. The order is 8.
 
-    So a design keeps these slots too short to resonate in the band, and mirrors their offsets about y = 0,
-    which leaves every mode that is odd about that plane unexcited.
+    Sixteen slots have sixteen resonances, and the filter uses one. The others make narrow notches. So a
+    design keeps these slots too short to resonate in the band, and mirrors their offsets about y = 0, which
+    leaves every mode that is odd about that plane unexcited.
+
+    Its lists of dimensions, in metres from port 1:
+
+    - Two entries each, as in `OverModed` but with rows of four slots: `feed_slot_lengths`,
+      `feed_thicknesses`, `cavity_widths`, `cavity_lengths`, `cavity_depths`, `slot_lengths`, `slot_offsets`,
+      `slot_spacings` and `wall_thicknesses`.
+    - Two each, for the TE440 cavities: `middle_widths` (along x) and `middle_depths` (along z).
+    - One each, for the grid: `grid_slot_lengths` (along x), `grid_slot_offsets` (along y),
+      `grid_slot_spacings` (along x) and `grid_thicknesses`.
+
+    Parameters
+    ----------
+    slot_width_mm
+        Of every slot; by default 0.3 of the ports' width.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or out of range.
     """
 
     name: ClassVar[str] = "over-moded-te440"
@@ -42,10 +61,8 @@ class TE440(Designable):
     }
     orders: ClassVar[Sequence[int]] = (8,)
 
-    slot_width_mm: Positive | None = None
-
     def layers(self, guide: Guide, dimensions: Dimensions) -> tuple[Layer, ...]:
-        width = slotted.slot_width(self.slot_width_mm, guide)
+        width = self.slot_width(guide)
         length, offset, spacing, thickness = (dimensions[name][0] for name in _GRID)
         x, pitch = (sum(dimensions[name]) / 2 for name in ("slot_offsets", "slot_spacings"))
         grid = tuple(
@@ -85,7 +102,7 @@ class TE440(Designable):
     def first_guess(self, filter: Filter, order: int) -> Dimensions:
         """The paper's proportions about a TE410 cavity for the band, but for the short grid slots."""
         cavity = cavity_for(filter.require_spec().passband)._replace(wavelengths=2, share=0.577)
-        width, wavelength = slotted.slot_width(self.slot_width_mm, filter.guide), cavity.wavelength
+        width, wavelength = self.slot_width(filter.guide), cavity.wavelength
         column = float(Guide(cavity.pitch, 0).wavelength(cavity.centre)) / 2
         half = slotted.proportions(cavity, width)
         half |= {
@@ -102,10 +119,7 @@ class TE440(Designable):
         )
 
     def ranges(self, filter: Filter) -> dict[str, Range | list[Range]]:
-        width, wavelength = (
-            slotted.slot_width(self.slot_width_mm, filter.guide),
-            C / filter.require_spec().centre,
-        )
+        width, wavelength = self.slot_width(filter.guide), C / filter.require_spec().centre
         shared, ends = slotted.ranges(filter, width), slotted.ROUND_ENDS * width
         across = filter.require_dimensions()["middle_widths"][0]
         return shared | {

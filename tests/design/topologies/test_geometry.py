@@ -70,6 +70,12 @@ IRIS, INSERT = "iris_thickness_mm = 0.1", "insert_thickness_mm = 0.05"
         ),
         ("insert", f"{INSERT}; insert_gap_mm = 0.3", f"insert_lengths_mm = [1, 1]; {ONE}", "two or three"),
         ("strip", "strip_thickness_mm = 0.1", f"strip_widths_mm = [1, 2.6]; {ONE}", "closes a guide"),
+        (
+            "strip-insert",
+            f"strip_thickness_mm = 0.1; {INSERT}",
+            f"strip_widths_mm = [1, 1]; insert_lengths_mm = [1]; {ONE}",
+            "insert_lengths_mm has 1 entries",
+        ),
         ("post", "post_size_mm = 0.2", f"post_gaps_mm = [1, 1]; {ONE}", "post_counts has 0"),
         ("post", "post_size_mm = 0.2; post_counts = [2, 3]", f"post_gaps_mm = [1, 1]; {ONE}", "Row 2"),
         (
