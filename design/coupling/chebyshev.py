@@ -3,6 +3,9 @@
 |S21 / S11| = |P(w) / F(w)|, where P has the zeros and F / P is in proportion to cosh(sum(arccosh(x_k))),
 x_k = (w - 1/z_k) / (1 - w/z_k). Polynomials are held in the Chebyshev basis, and the network is split into
 its even and odd halves; both keep high orders exact where powers of w would lose them.
+
+The function and the recursion for F are from Cameron, "General coupling matrix synthesis methods for
+Chebyshev filtering functions" (1999), and the transversal matrix from his paper of 2003 (docs/coupling.md).
 """
 
 from collections.abc import Sequence
@@ -13,6 +16,7 @@ from numpy.polynomial import Chebyshev
 from design.common.arrays import Complexes, Reals
 from design.coupling.matrix import CouplingMatrix, check_size
 from design.errors import InputError
+from design.synthesis.chebyshev import ripple_factor
 
 MAX_RETURN_LOSS_DB = 60.0
 _EDGE_TOLERANCE_DB = 1e-3
@@ -20,16 +24,34 @@ _W = Chebyshev([0, 1])
 
 
 def synthesise(order: int, return_loss_db: float, zeros: Sequence[complex] = ()) -> CouplingMatrix:
-    """The transversal matrix, in which each resonator couples only to the ports. `.folded()` folds it.
+    """The coupling matrix of a generalised Chebyshev response (Cameron, 1999 and 2003).
 
-    `zeros` are normalised frequencies beyond -1 ... 1, or conjugate pairs that flatten the group delay.
+    Parameters
+    ----------
+    order
+        The number of resonators, 1 to 24.
+    return_loss_db
+        At the ripple's peaks, 0.1 to 60 dB.
+    zeros
+        Up to `order` transmission zeros: normalised frequencies beyond -1 ... 1, or conjugate pairs that
+        flatten the group delay.
+
+    Returns
+    -------
+    CouplingMatrix
+        In the transversal form, in which each resonator couples only to the ports. `.folded()` folds it.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, a complex zero lacks its conjugate, or rounding spoils the result.
     """
     finite = np.array(zeros, dtype=complex)
     _check(order, return_loss_db, finite)
     inverses = np.concatenate([1 / finite, np.zeros(order - len(finite))])
     reflection, transmission = _polynomials(inverses)
-    ripple = np.sqrt(10 ** (return_loss_db / 10) - 1)
-    both = reflection + 1j * ripple * abs(reflection(1) / transmission(1)) * transmission
+    epsilon = ripple_factor(return_loss_db) * abs(transmission(1) / reflection(1))
+    both = reflection + 1j / epsilon * transmission
 
     # S11 + S21 and S11 - S21 are all-pass, and share out the roots of F + jP between them.
     roots, turn = both.roots(), np.angle(both.coef[-1])

@@ -29,7 +29,19 @@ class NotReproduced(InputError):
 
 @dataclass(frozen=True)
 class Extraction:
-    """A folded matrix and the feed lines before it. `error` is the worst difference in |S| over `band`."""
+    """A folded matrix that reproduces a measurement, and the feed lines that were de-embedded.
+
+    Attributes
+    ----------
+    fit
+        The least-squares result. `fit.zeros` is its count of finite transmission zeros.
+    lowpass
+        The passband that the matrix is normalised to.
+    band
+        The lowest and the highest frequency that was fitted, in Hz.
+    error
+        The worst difference in any linear |S| over `band`.
+    """
 
     fit: Fit
     lowpass: Lowpass
@@ -38,6 +50,7 @@ class Extraction:
 
     @property
     def matrix(self) -> CouplingMatrix:
+        """In the folded form, with a positive main line and each resonator's loss."""
         return self.fit.matrix
 
     @property
@@ -52,6 +65,7 @@ class Extraction:
 
     @property
     def resonator_qs(self) -> Reals:
+        """Each resonator's unloaded Q; infinite where no loss shows. Far less sure than `unloaded_q`."""
         return self._q(self.matrix.losses)
 
     def _q(self, losses: Reals | float) -> Reals:
@@ -64,10 +78,16 @@ class Extraction:
         return self.fit.lines[:, 1] / (np.pi * (self.band[1] - self.band[0]))
 
     def network(self, frequencies: Reals | None = None) -> skrf.Network:
-        """The model's response with its feed lines, to lay over the measurement; by default, over `band`."""
+        """The model's response with its feed lines, to lay over the measurement.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz; by default 801, over `band`.
+        """
         f = np.linspace(*self.band, 801) if frequencies is None else frequencies
         network = self.matrix.network(self.lowpass, f)
-        network.s = network.s * self.fit.feeds(_offsets(f, self.band))
+        network.s = network.s * self.fit.feeds(_offsets(network.f, self.band))
         return network
 
     def as_dict(self) -> dict[str, Any]:
@@ -104,9 +124,31 @@ def extract(
 ) -> Extraction:
     """Fit a folded matrix, each resonator's loss and each port's phase loading to complex two-port data.
 
-    The matrix is normalised to `passband` (by default the data's 3 dB band), and fitted over `span` times its
-    width. `zeros` is the count of finite transmission zeros; by default, the fewest that explain the data.
-    Raises `NotReproduced` if any |S| is then out by more than `tolerance`.
+    Vector fitting gives a first matrix, and least squares refines it.
+
+    Parameters
+    ----------
+    network
+        All four S-parameters, with their phases.
+    order
+        The number of resonators, 1 to 24.
+    passband
+        What the matrix is normalised to: its lower and upper edge, in Hz. By default the data's 3 dB band.
+    zeros
+        The count of finite transmission zeros, under `order`. By default the fewest that explain the data,
+        with a warning if there are any.
+    span
+        The width that is fitted, in passbands; at least 1.
+    tolerance
+        The largest error allowed in any linear |S| over that width.
+
+    Raises
+    ------
+    NotReproduced
+        If no matrix is within the tolerance, fewer resonators do as well, or the data shows no resonance.
+    InputError
+        If an argument is out of range, or the data lacks an S-parameter, its phases, enough points, or the
+        band's edges where `passband` is not given.
     """
     most_zeros = max(order - 1, 0)
     check_size(order, zeros or 0, most_zeros)

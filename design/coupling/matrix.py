@@ -3,6 +3,9 @@
 With A = W (w - j loss) + M - j R, where W picks the resonators and R the two ports,
 S11 = 1 + 2j inv(A)[S, S] and S21 = -2j inv(A)[L, S], for time as exp(+jwt). A resonator alone rings at
 w = -M[k, k]. The model is one for narrow bands; a common `dispersion` of the couplings widens it.
+
+The matrix and its folding are those of Cameron, "Advanced coupling matrix synthesis techniques for microwave
+filters" (2003). The dispersion is our own; docs/coupling.md has the conventions.
 """
 
 from dataclasses import dataclass
@@ -24,7 +27,18 @@ PORT_SIGNS = np.array([[1, -1], [-1, 1]])
 
 @dataclass(frozen=True)
 class Lowpass:
-    """The mapping w = (f / f0 - f0 / f) f0 / bandwidth, which takes a passband in Hz to -1 ... 1."""
+    """The bandpass-to-lowpass mapping w = (f / f0 - f0 / f) f0 / bandwidth: the passband becomes -1 ... 1.
+
+    Parameters
+    ----------
+    passband
+        Its lower and upper edge, in Hz.
+
+    Raises
+    ------
+    InputError
+        If the edges are not finite, above zero and rising.
+    """
 
     passband: Band
 
@@ -34,26 +48,52 @@ class Lowpass:
 
     @property
     def centre(self) -> float:
+        """f0, the geometric mean of the passband's edges, in Hz."""
         return float(np.sqrt(self.passband[0] * self.passband[1]))
 
     @property
     def fractional_bandwidth(self) -> float:
+        """The passband's width over f0."""
         return (self.passband[1] - self.passband[0]) / self.centre
 
     def normalised(self, frequencies: ArrayLike) -> Reals:
+        """The normalised frequency w of each frequency.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz, above zero.
+        """
         ratio = np.asarray(frequencies) / self.centre
         return (ratio - 1 / ratio) / self.fractional_bandwidth
 
     def frequencies(self, normalised: ArrayLike) -> Reals:
+        """The frequency in Hz of each normalised one.
+
+        Parameters
+        ----------
+        normalised
+            Values of w: -1 and 1 are the passband's edges.
+        """
         half = np.asarray(normalised) * self.fractional_bandwidth / 2
         return self.centre * (half + np.sqrt(1 + half**2))
 
 
 @dataclass(frozen=True, eq=False)
 class CouplingMatrix:
-    """`m` is real and symmetric. Each resonator's `losses` is 1 / (unloaded Q x fractional bandwidth).
+    """An N+2 coupling matrix, normalised to the passband. Its rows are the source, N resonators and the load.
 
-    Every coupling grows as 1 + `dispersion` x w, as an iris's does with frequency.
+    With A = W (w - j losses) + M - j R, where W picks the resonators and R the ports,
+    `S11 = 1 + 2j inv(A)[S, S]` and `S21 = -2j inv(A)[L, S]`, for time as exp(+jwt).
+
+    Parameters
+    ----------
+    m
+        A real, symmetric array. Resonator k alone rings at `w = -m[k, k]`.
+    losses
+        1 / (unloaded Q x fractional bandwidth): one for all the resonators, or one each.
+    dispersion
+        Every coupling grows as 1 + `dispersion` x w, as an iris's does with frequency.
     """
 
     m: Reals
@@ -62,10 +102,12 @@ class CouplingMatrix:
 
     @property
     def order(self) -> int:
+        """N, the number of resonators."""
         return len(self.m) - 2
 
     @property
     def labels(self) -> list[str]:
+        """The names of the rows: "S", "1" to N, and "L"."""
         return ["S", *map(str, range(1, self.order + 1)), "L"]
 
     @property
@@ -74,7 +116,13 @@ class CouplingMatrix:
         return self.m - np.diag(np.diag(self.m))
 
     def node_voltages(self, normalised: ArrayLike) -> Complexes:
-        """The source's and the load's columns of inv(A), as [frequency, node, port]."""
+        """The source's and the load's columns of inv(A), as `[frequency, node, port]`.
+
+        Parameters
+        ----------
+        normalised
+            Frequencies w, as `Lowpass.normalised` gives them.
+        """
         w = np.atleast_1d(normalised)
         a = self.m.astype(complex) + self.dispersion * w[:, None, None] * self.mutual
         resonators = np.arange(1, self.order + 1)
@@ -83,11 +131,25 @@ class CouplingMatrix:
         return np.linalg.solve(a, np.eye(len(self.m))[None, :, [0, -1]])
 
     def response(self, normalised: ArrayLike) -> Complexes:
-        """S[frequency, 2, 2] at normalised frequencies."""
+        """The S-parameters, as `[frequency, 2, 2]`.
+
+        Parameters
+        ----------
+        normalised
+            Frequencies w, as `Lowpass.normalised` gives them.
+        """
         return np.eye(2) + 2j * PORT_SIGNS * self.node_voltages(normalised)[:, [0, -1]]
 
     def network(self, lowpass: Lowpass, frequencies: Reals | None = None) -> skrf.Network:
-        """The response at frequencies in Hz; by default, over five times the passband."""
+        """The response at real frequencies, marked as simulated.
+
+        Parameters
+        ----------
+        lowpass
+            The passband that the matrix is normalised to.
+        frequencies
+            In Hz; by default 1001, over five times the passband.
+        """
         low, high = lowpass.frequencies([-5, 5])
         f = np.linspace(low, high, 1001) if frequencies is None else frequencies
         network = to_network(f, self.response(lowpass.normalised(f)), "coupling matrix")
@@ -95,7 +157,13 @@ class CouplingMatrix:
         return network
 
     def folded(self) -> "CouplingMatrix":
-        """The same response in the folded form."""
+        """The same response in the folded canonical form, by plane rotations (Cameron, 2003).
+
+        Raises
+        ------
+        InputError
+            If the resonators' losses differ, or the couplings have dispersion.
+        """
         if np.ptp(self.losses) or self.dispersion:
             raise InputError(
                 "Unequal losses and dispersion do not survive folding. Fold the matrix without them."

@@ -2,6 +2,7 @@
 
 A feed line multiplies the response by a function with no poles. So the poles can be found first, with a
 polynomial to stand for the lines; each line's delay is then the one that leaves a rational function behind.
+That split is our own; docs/coupling.md has the steps.
 """
 
 from collections.abc import Iterator
@@ -54,7 +55,11 @@ def _edge_slope(offsets: Reals, reflection: Complexes) -> float:
 
 
 def _relocate(w: Reals, traces: Complexes, poles: Complexes, degree: int) -> Complexes:
-    """Vector fitting: find sigma, with these poles, such that sigma x trace has them too; take its zeros."""
+    """Vector fitting: find sigma, with these poles, such that sigma x trace has them too; take its zeros.
+
+    Gustavsen and Semlyen, "Rational approximation of frequency domain responses by vector fitting" (1999).
+    Here the poles lie above the real axis of w and have no conjugates, which scikit-rf's would add.
+    """
     for _ in range(_RELOCATIONS):
         basis = _basis(w, poles, degree)
         span, _ = np.linalg.qr(basis)

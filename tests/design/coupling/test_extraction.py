@@ -40,6 +40,11 @@ def test_a_planted_matrix_comes_back(order, zeros):
     assert abs(found.network(network.f).s - network.s)[60:240].max() < 0.003
 
 
+def test_the_model_takes_its_frequencies_as_a_list():
+    found = extract(measured(3)[0], 3, BAND, zeros=0)
+    assert (found.network(list(BAND)).s == found.network(np.array(BAND)).s).all()
+
+
 def test_the_count_of_zeros_is_found_and_owned_up_to():
     with pytest.warns(WglabWarning, match="--zeros"):
         assert extract(measured(5, [-1.5, 1.4])[0], 5, BAND).fit.zeros == 2
