@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 from design.cad.outlines import Axis, across, slabs, span_along
 from design.export import views
-from design.export.block import Block, Hole, upward
+from design.export.block import Block, upward
 from design.export.notes import block_notes, figure, title_rows
 from design.export.sheet import MARGIN, WIDTH, Sheet, View, ratio, scale_to_fit
 from design.filter.geometry import COINCIDENT, Opening
@@ -46,7 +46,7 @@ def heading(sheet: Sheet, title: str, scale: float, corner: complex) -> None:
     sheet.text(f"{title}, {ratio(scale)}", corner - _HEADING * 1j, height=_HEADING)
 
 
-def _bearings(normal: Axis) -> str:
+def _orientation(normal: Axis) -> str:
     return f"port 1 at the left, {across(normal)} upward"
 
 
@@ -64,16 +64,11 @@ def _needs_cross_sections(block: Block) -> bool:
 
 
 def _section(sheet: Sheet, block: Block, normal: Axis, leads: tuple[float, float], top: float) -> float:
-    position = sum(block.pieces[1].span) / 2 if block.inserts and normal == "x" else 0.0
-    through = (
-        "the insert"
-        if block.inserts and normal == "x"
-        else "the split"
-        if normal == block.split
-        else "the axis"
-    )
-    title = f"SECTION {normal} = {figure(position)}, through {through}: {_bearings(normal)}, feeds cut short"
-    heading(sheet, title, sheet.scale, complex(MARGIN, top))
+    position, through = 0.0, "the split" if normal == block.split else "the axis"
+    if block.inserts and normal == "x":
+        position, through = sum(block.pieces[1].span) / 2, "the insert"
+    title = f"SECTION {normal} = {figure(position)}, through {through}: {_orientation(normal)}"
+    heading(sheet, f"{title}, feeds cut short", sheet.scale, complex(MARGIN, top))
     paper = View(sheet, 0j, sheet.scale)
     half = block.air_reach(across(normal)) + paper.paper(views.SURROUND)
     height = paper.place(half).real
@@ -119,7 +114,7 @@ def _outside(sheet: Sheet, block: Block, top: float) -> float:
     middle = top - 9 - paper.place(height).real / 2
     heading(
         sheet,
-        f"SPLIT FACE of half A: {_bearings(block.split)}",
+        f"SPLIT FACE of half A: {_orientation(block.split)}",
         scale,
         complex(MARGIN, top),
     )
@@ -166,21 +161,11 @@ def _opening_cells(block: Block, opening: Opening) -> list[str]:
 
 
 def _hole_rows(block: Block) -> Iterator[list[str]]:
-    def rows(tag: str, holes: list[Hole], origin: float) -> Iterator[list[str]]:
-        for number, hole in enumerate(holes, 1):
-            yield [
-                f"{tag}{number}",
-                figure(hole.at.real - origin),
-                figure(round(hole.at.imag, 6)),
-                hole.callout,
-            ]
-
     yield ["Hole", "z from port 1", across(block.split), "In the split face"]
-    yield from rows("C", block.clamping_holes, block.z_span[0])
+    for number, hole in enumerate(block.clamping_holes, 1):
+        z = hole.at.real - block.z_span[0]
+        yield [f"C{number}", figure(z), figure(round(hole.at.imag, 6)), hole.callout]
     if block.flange_holes:
         yield ["Hole", "x", "y", "In both ends"]
-        yield from rows(
-            "F",
-            [hole._replace(at=complex(round(hole.at.real, 6), hole.at.imag)) for hole in block.flange_holes],
-            0,
-        )
+    for number, hole in enumerate(block.flange_holes, 1):
+        yield [f"F{number}", figure(round(hole.at.real, 6)), figure(round(hole.at.imag, 6)), hole.callout]

@@ -28,10 +28,31 @@ _SHOWN: dict[str, tuple[Part, ...]] = {
 
 
 def export(filter: Filter, path: PathLike, *, part: Part | None = None, revision: str = "") -> str:
-    """Write the file that the suffix of `path` asks for, and say what it holds.
+    """Write a drawing, a solid or a table of the filter, in millimetres. An existing file is replaced.
 
-    .dxf is the drawing of the "block", or the etch outline of an "insert". .step is the "air" or the "block".
-    .csv is the table of dimensions, and .toml the layers form. `revision` goes in a drawing's title block.
+    Parameters
+    ----------
+    filter
+        With its dimensions.
+    path
+        Its suffix chooses the format: .dxf is a drawing, .step or .stp a solid, .csv the table of dimensions,
+        and .toml the layers form.
+    part
+        For .dxf, the "block" (the default) or the etch outline of an "insert". For .step, the "air" (the
+        default) or the "block".
+    revision
+        What a drawing's title block gives as the revision.
+
+    Returns
+    -------
+    str
+        What the file holds, in a few words.
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown or cannot show the part, the filter cannot be made or has no insert to etch,
+        the feeds leave no room for the block's holes, STEP lacks the fem extra, or writing fails.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in _SHOWN:

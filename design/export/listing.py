@@ -9,7 +9,6 @@ from design.filter import Filter
 from design.filter.layers import Layers
 
 HEADER = ("key", "dimension", "kind", "nominal_mm", "tolerance_mm")
-_OPENING_SIZES = ("width", "height", "x", "y", "corner_radius")
 
 
 def dimensions_csv(filter: Filter) -> bytes:
@@ -37,6 +36,6 @@ def _sizes(filter: Filter) -> Iterator[tuple[str, str, str, float]]:
         yield f"layer[{number}].length", f"layer {number} length", "layer", layer.length
         for count, opening in enumerate(layer.openings, 1):
             key, label = f"layer[{number}].openings[{count}]", f"layer {number} opening {count}"
-            for name, size in zip(_OPENING_SIZES, opening, strict=True):
+            for name, size in opening._asdict().items():
                 if to_mm(size):
                     yield f"{key}.{name}", f"{label} {name.replace('_', ' ')}", "layer", size

@@ -169,24 +169,24 @@ class View:
     def dimension(
         self, start: complex, end: complex, through: complex, text: str = "{}", shift: complex = 0
     ) -> None:
-        """From `start` to `end`, which are level or upright, and drawn `through` a point.
+        """From `start` to `end`, which are horizontal or vertical, and drawn `through` a point.
 
         The figure stands above the middle of the line, or `shift` millimetres of paper from that middle.
         """
-        is_level = abs((end - start).real) > abs((end - start).imag)
+        is_horizontal = abs((end - start).real) > abs((end - start).imag)
         middle = (start + end) / 2
-        words = complex(middle.real, through.imag) if is_level else complex(through.real, middle.imag)
+        words = complex(middle.real, through.imag) if is_horizontal else complex(through.real, middle.imag)
         dimension = self.sheet.space.add_linear_dim(
             self._point(through),
             self._point(start),
             self._point(end),
             text=text.format(figure(abs(end - start))),
-            angle=0 if is_level else 90,
+            angle=0 if is_horizontal else 90,
             dimstyle="WGLAB",
             override={"dimlfac": self.sheet.scale / self.scale},
             dxfattribs={"layer": "DIMENSIONS"},
         )
-        beside = shift or 0.8 * LETTER * (1j if is_level else -1)
+        beside = shift or 0.8 * LETTER * (1j if is_horizontal else -1)
         dimension.set_location(self.sheet.point(self.place(words) + beside), leader=False)
         dimension.render()
 

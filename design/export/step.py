@@ -56,14 +56,14 @@ def _step(shapes: dict[str, solids.Shape]) -> bytes:
     for name, shape in shapes.items():
         shape.solids.name = name
     # OpenCASCADE writes only to a path, and reports no failure there.
-    with tempfile.TemporaryDirectory() as folder, _hushed():
+    with tempfile.TemporaryDirectory() as folder, _stdout_silenced():
         path = Path(folder, "part.step")
         occ.Compound([solid for shape in shapes.values() for solid in shape.solids]).WriteStep(str(path))
         return path.read_bytes()
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
+def _stdout_silenced() -> Iterator[None]:
     """OpenCASCADE prints statistics on the process's standard output, where a script expects its result."""
     sys.stdout.flush()
     original = os.dup(1)

@@ -1,4 +1,4 @@
-"""The views of a block: sections along the guide, layers seen from port 1, and the outside."""
+"""The views of a block: sections along the guide, layers seen from port 2, and the outside."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -29,7 +29,7 @@ def section_along(view: View, block: Block, normal: Axis, position: float, leads
     for outline in outlines:
         view.outline(outline, "OUTLINE")
     view.line(ends[0] - view.paper(3), ends[1] + view.paper(3), "CENTRE")
-    _upright(view, ends[0], span_along(stack.port, sideways), -5)
+    _vertical_dimension(view, ends[0], span_along(stack.port, sideways), -5)
 
 
 def widths_along(view: View, block: Block, normal: Axis, position: float) -> None:
@@ -40,7 +40,9 @@ def widths_along(view: View, block: Block, normal: Axis, position: float) -> Non
             (low, high), span = span_along(opening, normal), span_along(opening, across(normal))
             if low < position < high and abs(complex(*span) - complex(*port)) > COINCIDENT:
                 is_long = length > view.paper(4 * LETTER)
-                _upright(view, z + length / (2 if is_long else 1), span, 0 if is_long else 2.5, beside=2.2)
+                _vertical_dimension(
+                    view, z + length / (2 if is_long else 1), span, 0 if is_long else 2.5, beside=2.2
+                )
         z += length
 
 
@@ -93,7 +95,7 @@ def split_face(view: View, block: Block) -> None:
     view.dimension(complex(start, -half), complex(0, -half), below)
     view.dimension(complex(end - block.feeds[1], -half), complex(end, -half), below)
     view.dimension(complex(start, -half), complex(end, -half), below - 6j * view.paper(1), "({})")
-    _upright(view, start, (-half, half), -6)
+    _vertical_dimension(view, start, (-half, half), -6)
 
 
 def end_face(view: View, block: Block) -> None:
@@ -101,23 +103,16 @@ def end_face(view: View, block: Block) -> None:
     view.outline(rectangle((-x, x), (-y, y)), "EDGES")
     view.outline(rim(block.stack.port), "EDGES")
     _centre_lines(view, x, y)
+    # In the end face: a unit step across the split, and the way from the axis along it to the edge.
+    normal, edge = (1, 1j * y) if block.split == "x" else (1j, x)
     for cut in sorted(piece.span[0] for piece in block.pieces)[1:]:
-        ends = (
-            (complex(cut, -y), complex(cut, y)) if block.split == "x" else (complex(-x, cut), complex(x, cut))
-        )
-        view.line(*ends, "EDGES")
+        view.line(cut * normal - edge, cut * normal + edge, "EDGES")
     holes(view, block.flange_holes, "F")
     view.dimension(complex(-x, -y), complex(x, -y), -1j * (y + view.paper(12 if block.split == "x" else 6)))
-    _upright(view, -x, (-y, y), -12 if block.split == "y" else -6)
-    for name, span in (block.pieces[0], block.pieces[-1]):
-        if block.split == "y":
-            view.dimension(
-                complex(-x, span[0]), complex(-x, span[1]), -x - view.paper(6), f"{name[-1]}: {{}}"
-            )
-        else:
-            view.dimension(
-                complex(span[0], -y), complex(span[1], -y), -1j * (y + view.paper(6)), f"{name[-1]}: {{}}"
-            )
+    _vertical_dimension(view, -x, (-y, y), -12 if block.split == "y" else -6)
+    through = -edge / abs(edge) * (abs(edge) + view.paper(6))
+    for name, (low, high) in (block.pieces[0], block.pieces[-1]):
+        view.dimension(low * normal - edge, high * normal - edge, through, f"{name[-1]}: {{}}")
 
 
 def holes(view: View, drilled: Iterable[Hole], tag: str, layer: str = "EDGES") -> None:
@@ -134,7 +129,7 @@ def _floors(view: View, block: Block, normal: Axis, position: float, leads: Span
                 view.outline(floor, "HIDDEN" if block.undercut_layers else "EDGES")
 
 
-def _upright(view: View, z: float, span: Span, aside: float, beside: float = -2.0) -> None:
+def _vertical_dimension(view: View, z: float, span: Span, aside: float, beside: float = -2.0) -> None:
     """A size across the guide at `z`. On paper its line is `aside`, and its figure `beside` the line."""
     half = (span[1] - span[0]) / 2 / view.paper(1)
     is_on_the_axis = abs(sum(span)) < view.paper(10)
