@@ -21,7 +21,28 @@ from design.files.text import PathLike
 
 
 class Store:
-    """A lab's whole record. Close it when done, or use it in a `with` block."""
+    """A lab's whole record. Get one from `Store.open`, and close it or use it in a `with` block.
+
+    Any method of a store or of its sections raises `StoreError` if the database cannot be read or written. A
+    change that fails leaves nothing behind. Names and serial numbers match whatever their letter case and
+    spaces. Wherever an `author` or an `operator` is left empty, it is the login.
+
+    Parameters
+    ----------
+    database
+        The connection, which `open` makes.
+
+    Attributes
+    ----------
+    designs, builds, units, calibrations, measurements
+        The records of each kind.
+    findings
+        Diagnoses, microscope readings, yields, verifications and coupling matrices.
+    notes
+        What people have said of a record.
+    drafts
+        The standards of calibrations that are not finished.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -36,7 +57,23 @@ class Store:
 
     @classmethod
     def open(cls, location: PathLike, *, create: bool = False) -> Self:
-        """Open a SQLite file or a URL. An older store is backed up and migrated; a newer one is refused."""
+        """Open a store. One of an older schema is backed up and migrated first.
+
+        Parameters
+        ----------
+        location
+            A SQLite file, or a URL such as ``postgresql://USER@HOST/DATABASE``.
+        create
+            Start an empty store if there is none.
+
+        Raises
+        ------
+        InputError
+            If the address cannot be used, there is no store and `create` is false, or PostgreSQL is asked for
+            without its extra.
+        StoreError
+            If it cannot be reached, or holds a newer wglab's tables or another program's.
+        """
         database = Database(Address.of(location))
         try:
             prepare(database, create)
@@ -61,26 +98,99 @@ class Store:
             yield
 
     def check(self, progress: Progress = silent) -> list[str]:
-        """What is wrong with any hash or reference; empty if the store is sound."""
+        """What is wrong with any hash, reference or listed verdict, a sentence each; empty if all is sound.
+
+        Parameters
+        ----------
+        progress
+            Called with what is happening, and the share that is done or None.
+        """
         return transfer.problems(self._database, progress)
 
     def backup(self, file: PathLike, progress: Progress = silent) -> None:
-        """Copy the store as it is at one moment to a new SQLite file, while others go on using it."""
+        """Copy the store as it is at one moment to a new SQLite file, while others go on using it.
+
+        Parameters
+        ----------
+        file
+            A path that is not taken.
+        progress
+            As for `check`.
+
+        Raises
+        ------
+        InputError
+            If the file exists.
+        StoreError
+            If it cannot be written, or the copy fails its check.
+        """
         transfer.back_up(self._database, Path(file), progress)
 
     def restore(self, file: PathLike, progress: Progress = silent) -> None:
-        """Fill this store, which must be empty, from a backup."""
+        """Fill this store, which must be empty, from a backup.
+
+        Parameters
+        ----------
+        file
+            One that `backup` wrote. It stays as it is, even if its schema is older.
+        progress
+            As for `check`.
+
+        Raises
+        ------
+        InputError
+            If the file is missing or empty, or this store is not empty.
+        StoreError
+            If the file is no store, or fails its check. Nothing is restored.
+        """
         transfer.restore(self._database, Path(file), progress)
 
     def export(self, folder: PathLike, serial: str | None = None, progress: Progress = silent) -> None:
-        """Write the whole lab, or all that concerns one unit, to a new folder as Touchstone, TOML and CSV."""
+        """Write the records as Touchstone, TOML and CSV files that keep every digit.
+
+        Parameters
+        ----------
+        folder
+            A new or empty one.
+        serial
+            Only what concerns this unit; by default the whole lab.
+        progress
+            As for `check`.
+
+        Raises
+        ------
+        InputError
+            If the folder holds anything, or the unit is not registered.
+        StoreError
+            If it cannot be written.
+        """
         transfer.write_export(self._database, Path(folder), serial, progress)
 
     def load(self, folder: PathLike, progress: Progress = silent) -> dict[str, int]:
-        """Add what an export holds and this store lacks. Returns how many rows each table gained."""
+        """Add what an export holds and this store lacks.
+
+        Parameters
+        ----------
+        folder
+            One that `export` wrote.
+        progress
+            As for `check`.
+
+        Returns
+        -------
+        added
+            How many rows each table gained, by its name.
+
+        Raises
+        ------
+        InputError
+            If it is no export of this schema, a file has changed, or a name means one thing there and another
+            here. Nothing is loaded.
+        """
         return transfer.load_export(self._database, Path(folder), progress)
 
     def close(self) -> None:
+        """Let go of the database's connections."""
         self._database.close()
 
     def __enter__(self) -> Self:

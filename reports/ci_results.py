@@ -10,7 +10,18 @@ from design.common.marks import SIMULATED
 
 
 def verdicts(records: Iterable[UnitRecord]) -> dict[str, Any]:
-    """Each unit's checks, and the worst verdict of all. A void unit counts as not measured."""
+    """Each unit's checks, and the worst verdict of all. A void unit counts as not measured.
+
+    Parameters
+    ----------
+    records
+        From ``store.units.record``. With none, the verdict is "not measured".
+
+    Returns
+    -------
+    result
+        Plain values under "verdict" and "units". A figure that is missing is NaN.
+    """
     units: list[dict[str, Any]] = [
         {
             "serial": record.unit.serial,
@@ -27,9 +38,14 @@ def verdicts(records: Iterable[UnitRecord]) -> dict[str, Any]:
 
 
 def junit_xml(records: Iterable[UnitRecord]) -> str:
-    """A suite for each unit and a case for each limit. Only a pass passes.
+    """JUnit XML, with a suite for each unit and a case for each limit. Only a pass passes.
 
     A limit that is broken or marginal is a failure; one that was not measured is an error, never a skip.
+
+    Parameters
+    ----------
+    records
+        From ``store.units.record``. Having none is an error too.
     """
     root = ElementTree.Element("testsuites", name="wglab")
     root.extend([_suite(record) for record in records])

@@ -28,6 +28,8 @@ _MANIFEST = ".wglab-site.json"
 
 @dataclass(frozen=True)
 class Site:
+    """The front page's path, and how many files a run wrote and how many it left as they were."""
+
     index: Path
     written: int
     unchanged: int
@@ -42,7 +44,27 @@ class _Part(NamedTuple):
 
 
 def write_site(store: Store, folder: PathLike, progress: Progress = silent) -> Site:
-    """Bring the site in `folder` up to date: write what has changed, and remove what no longer holds."""
+    """Bring the lab's static site up to date: write what has changed, and remove what no longer holds.
+
+    Parameters
+    ----------
+    store
+        The lab's.
+    folder
+        A new one, or one that holds the site already.
+    progress
+        Called with what is happening, and the share that is done.
+
+    Returns
+    -------
+    site
+        Its front page as `index`, and the counts of files `written` and `unchanged`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds an index.html that wglab did not write, or a file cannot be written.
+    """
     root = Path(folder)
     before = _read_manifest(root)
     after, parts, written = dict(before), list(_parts(store)), 0
@@ -70,21 +92,65 @@ def write_site(store: Store, folder: PathLike, progress: Progress = silent) -> S
 
 
 def write_unit(store: Store, serial: str, path: PathLike) -> None:
-    """One unit as a single HTML file to send, with its Touchstone data inside. It prints as a certificate."""
+    """One unit as a single HTML file to send, with its Touchstone data inside. It prints as a certificate.
+
+    Parameters
+    ----------
+    store, serial
+        The lab's store, and the unit's serial number.
+    path
+        A file that is there already is replaced.
+
+    Raises
+    ------
+    InputError
+        If the unit is not registered, or the file cannot be written.
+    """
     record = store.units.record(serial)
     data = base64.b64encode(_touchstone(record).encode()).decode()
     write_file(path, render(unit.unit_page(store, record, data and f"data:text/plain;base64,{data}"), None))
 
 
 def write_figure(store: Store, serial: str, path: PathLike) -> None:
-    """One unit's measured and simulated response as a PNG, SVG or PDF."""
+    """One unit's measured and simulated response, as a figure.
+
+    Parameters
+    ----------
+    store, serial
+        The lab's store, and the unit's serial number.
+    path
+        Ends in .png, .svg or .pdf.
+
+    Raises
+    ------
+    InputError
+        If the unit is not registered, or the file has another ending or cannot be written.
+    """
     record = store.units.record(serial)
     page = unit.unit_page(store, record)
     save_charts(page.context["charts"], page.title + f" ({SIMULATED})" * record.simulated, path)
 
 
 def write_tracking(history: History, folder: PathLike) -> Path:
-    """A history's page as a file that stands alone, with its two CSV files beside it."""
+    """A history's page as a file that stands alone, with its two CSV files beside it.
+
+    Parameters
+    ----------
+    history
+        One that `track` gave.
+    folder
+        It is made if need be. The files are named for the design and the shop.
+
+    Returns
+    -------
+    path
+        That of the page.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be written.
+    """
     for path, text in _tracking_files(history, alone=True).items():
         write_file(Path(folder) / Path(path).name, text)
     return Path(folder) / Path(tracking.tracking_path(history)).name

@@ -32,6 +32,8 @@ ORIGIN = (
 
 
 class Builds(ListedSection):
+    """`store.builds`: units that one shop made together, to one revision."""
+
     def add(
         self,
         name: str,
@@ -43,7 +45,28 @@ class Builds(ListedSection):
         author: str = "",
         note: str = "",
     ) -> Build:
-        """Unless they are given, the material is the design's and the date is today's."""
+        """Register a build, as yet without units.
+
+        Parameters
+        ----------
+        name
+            One that no other build has.
+        revision
+            What it was cut to.
+        shop
+            Who made it. Tracking keeps a history for each shop.
+        material
+            By default the design's.
+        built_on
+            By default today.
+        author, note
+            Who says it, and anything to say of the build.
+
+        Raises
+        ------
+        InputError
+            If the name is taken or empty, or a name is over 200 characters or holds a control character.
+        """
         name = checked_name(name, "build's name")
         drawn = revision.filter.walls.material
         with self._database.writing() as connection:
@@ -71,15 +94,50 @@ class Builds(ListedSection):
         return next((name for name in known if name_key(name) == name_key(typed)), typed)
 
     def find(self, name: str) -> Build | None:
+        """A build, or None.
+
+        Parameters
+        ----------
+        name
+            As it was registered.
+        """
         return _first(self._database, builds.c.key == name_key(name))
 
     def get(self, name: str) -> Build:
+        """A build that must be there.
+
+        Parameters
+        ----------
+        name
+            As it was registered.
+
+        Raises
+        ------
+        InputError
+            If there is none. The message offers the nearest name.
+        """
         if build := self.find(name):
             return build
         raise unknown(self._database, "build", name, builds.c.name)
 
     def frame(self, *, design: str | None = None, limit: int | None = None) -> pd.DataFrame:
-        """A row for each build: id, its origin, its count of `units` and of each verdict, `simulated`."""
+        """A row for each build, in the order of registration.
+
+        Columns: id, build, design, revision, shop, material, built_on, units (those that are not void), how
+        many of them are pass, marginal, not_measured and fail, and simulated.
+
+        Parameters
+        ----------
+        design
+            Only those of this one.
+        limit
+            Only this many of the latest.
+
+        Raises
+        ------
+        InputError
+            If the design is not registered.
+        """
         return self._database.frame(self._query(design), limit)
 
     def _query(self, design: str | None = None) -> sa.Select:

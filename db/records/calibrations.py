@@ -33,6 +33,8 @@ _CALIBRATIONS = sa.select(calibrations, instruments.c.identity, kits.c.definitio
 
 
 class Calibrations(ListedSection):
+    """`store.calibrations`: each calibration, with its raw standards."""
+
     def add(
         self,
         raw_standards: Mapping[str, skrf.Network],
@@ -50,7 +52,36 @@ class Calibrations(ListedSection):
         simulated: bool = False,
         note: str = "",
     ) -> CalibrationRecord:
-        """Keep a whole calibration. `raw_standards` are networks by name, the switch terms among them."""
+        """Keep a whole calibration.
+
+        Parameters
+        ----------
+        raw_standards
+            The raw networks by name, the switch terms among them.
+        instrument
+            The analyser's identity.
+        kit
+            The kit's definition, as plain values.
+        band
+            The guide that it was made in, such as "WR-10".
+        verdict, reasons
+            What its checks found, and why it did not pass.
+        settings, details
+            What was asked for, and what was found, as plain values.
+        operator, note
+            Who made it, and anything to say of it.
+        temperature_c
+            In degrees Celsius.
+        calibrated_at
+            With its time zone; by default now.
+        simulated
+            Whether it came from the simulated analyser.
+
+        Raises
+        ------
+        InputError
+            If there is no standard, or a sweep, the temperature, the time or a value cannot be stored.
+        """
         if not raw_standards:
             raise InputError("A calibration needs its raw standards. Give them by name.")
         with self._database.writing() as connection:
@@ -74,12 +105,32 @@ class Calibrations(ListedSection):
             return self.get(id)
 
     def get(self, id: int) -> CalibrationRecord:
+        """A calibration, void or not.
+
+        Parameters
+        ----------
+        id
+            Its number.
+
+        Raises
+        ------
+        InputError
+            If there is none.
+        """
         if row := self._database.first(_CALIBRATIONS.where(has_id(calibrations, id))):
             return self._calibration(row)
         raise InputError(f"There is no calibration {id}. See `wglab list calibrations`.")
 
     def latest(self, *, band: str | None = None, instrument: str | None = None) -> CalibrationRecord | None:
-        """The newest that is not void, whatever its verdict."""
+        """The newest that is not void, whatever its verdict, or None.
+
+        Parameters
+        ----------
+        band
+            Only one made in this guide.
+        instrument
+            Only one of the analyser with exactly this identity.
+        """
         query = _CALIBRATIONS.where(~is_void(calibrations))
         for column, wanted in (
             (calibrations.c.band, band and band_name(band)),
@@ -92,6 +143,18 @@ class Calibrations(ListedSection):
         return self._calibration(row) if row else None
 
     def standards(self, id: int) -> dict[str, skrf.Network]:
+        """A calibration's raw networks, by name.
+
+        Parameters
+        ----------
+        id
+            Its number.
+
+        Raises
+        ------
+        InputError
+            If there is no such calibration.
+        """
         with self._database.reading() as connection:
             query = sa.select(standards).filter_by(calibration_id=self.get(id).id).order_by(standards.c.id)
             return {
@@ -100,7 +163,20 @@ class Calibrations(ListedSection):
             }
 
     def void(self, id: int, reason: str, *, author: str = "") -> None:
-        """It can correct nothing more, and what it corrected stops counting until it is corrected again."""
+        """It can correct nothing more, and what it corrected stops counting until it is corrected again.
+
+        Parameters
+        ----------
+        id
+            Its number.
+        reason, author
+            Why, and who says so.
+
+        Raises
+        ------
+        InputError
+            If there is none, it is void already, or the reason is empty.
+        """
         corrected = sa.select(units.c.serial).select_from(sweeps.CORRECTED).distinct()
         with self._database.writing() as connection:
             add_void(connection, self.get(id), reason, author)
@@ -108,7 +184,18 @@ class Calibrations(ListedSection):
                 sweeps.update_status(self._database, Units(self._database).get(serial))
 
     def frame(self, *, voided: bool = False, limit: int | None = None) -> pd.DataFrame:
-        """A row for each: id, calibrated_at, instrument, its sweep, verdict, operator, simulated, void."""
+        """A row for each calibration, in the order of storing.
+
+        Columns: id, calibrated_at, instrument, band, start_hz, stop_hz, points, verdict, operator,
+        temperature_c, simulated, void.
+
+        Parameters
+        ----------
+        voided
+            Void ones too.
+        limit
+            Only this many of the latest.
+        """
         return self._database.frame(self._query(voided), limit)
 
     def _query(self, voided: bool = False) -> sa.Select:
@@ -143,7 +230,20 @@ class Drafts(Section):
     """
 
     def keep(self, setup: Json, networks: Mapping[str, skrf.Network]) -> None:
-        """Keep the sweeps of one step together, in place of any with the same names."""
+        """Keep the sweeps of one step together, in place of any with the same names.
+
+        Parameters
+        ----------
+        setup
+            As plain values.
+        networks
+            The raw sweeps by name.
+
+        Raises
+        ------
+        InputError
+            If a sweep or the setup cannot be stored.
+        """
         key = _digest(setup)
         with self._database.writing() as connection:
             for name, network in networks.items():
@@ -153,7 +253,15 @@ class Drafts(Section):
                 )
 
     def get(self, setup: Json, max_age: timedelta | None = None) -> dict[str, skrf.Network]:
-        """All that was kept; nothing if any of it is older than `max_age`."""
+        """The sweeps that were kept for a setup, by name.
+
+        Parameters
+        ----------
+        setup
+            As it was given to `keep`.
+        max_age
+            If any is older than this, all are discarded and none is returned.
+        """
         rows = self._database.rows(sa.select(drafts).filter_by(setup=_digest(setup)).order_by(drafts.c.at))
         if rows and max_age is not None and now() - rows[0].at > max_age:
             self.discard(setup)
@@ -161,6 +269,13 @@ class Drafts(Section):
         return {row.name: blobs.unpack_network(row.data, row.name) for row in rows}
 
     def discard(self, setup: Json) -> None:
+        """Delete what was kept for a setup.
+
+        Parameters
+        ----------
+        setup
+            As it was given to `keep`.
+        """
         with self._database.writing() as connection:
             connection.execute(drafts.delete().filter_by(setup=_digest(setup)))
 

@@ -30,6 +30,8 @@ _REVISIONS = sa.select(
 
 
 class Designs(ListedSection):
+    """`store.designs`: each design's revisions, and their simulations."""
+
     def add(
         self,
         filter: Filter,
@@ -40,7 +42,25 @@ class Designs(ListedSection):
         author: str = "",
         note: str = "",
     ) -> Revision:
-        """The next revision of the design that the filter names, or the one that it equals already."""
+        """Register the next revision of a design, or return the one that the filter equals already.
+
+        Parameters
+        ----------
+        filter
+            With a spec. Its name is the design's.
+        simulated
+            Its computed two-port, which measurements are compared with.
+        solver, settings
+            The name and version of what computed that, and what it ran with, as plain values.
+        author, note
+            Who registers it, and anything to say of it.
+
+        Raises
+        ------
+        InputError
+            If the filter has no spec or no usable name, its file would not load, or the response is no
+            two-port with rising frequencies.
+        """
         filter.require_spec()
         name = checked_name(filter.name, "design's name")
         with self._database.writing() as connection:
@@ -62,6 +82,15 @@ class Designs(ListedSection):
         return revision.filter.dimensions is not None or self.has_simulation(revision, simulated)
 
     def has_simulation(self, revision: Revision, network: skrf.Network) -> bool:
+        """Whether a revision has this response already, to within rounding.
+
+        Parameters
+        ----------
+        revision
+            A registered one.
+        network
+            The response.
+        """
         stored = (simulation.network for simulation in self.simulations(revision))
         return any(
             kept.s.shape == network.s.shape
@@ -73,7 +102,22 @@ class Designs(ListedSection):
     def add_simulation(
         self, revision: Revision, network: skrf.Network, *, solver: str, settings: Json | None = None
     ) -> None:
-        """Keep another response of a revision, such as a second solver's."""
+        """Keep another response of a revision, such as a second solver's.
+
+        Parameters
+        ----------
+        revision
+            A registered one.
+        network
+            The computed two-port.
+        solver, settings
+            As for `add`.
+
+        Raises
+        ------
+        InputError
+            If it is no two-port with rising frequencies.
+        """
         blobs.require_two_ports(network)
         with self._database.writing() as connection:
             key = blobs.put_network(connection, network)
@@ -88,7 +132,20 @@ class Designs(ListedSection):
             mark_changed(connection, revisions, revision.id)
 
     def get(self, design: str, number: int | None = None) -> Revision:
-        """A revision of a design; the latest unless its number is given."""
+        """A revision of a design.
+
+        Parameters
+        ----------
+        design
+            Its name.
+        number
+            The revision's, from 1; by default the latest.
+
+        Raises
+        ------
+        InputError
+            If there is no such design or revision.
+        """
         known = {revision.number: revision for revision in self.revisions(design)}
         if not known:
             raise unknown(self._database, "design", design, designs.c.name)
@@ -97,22 +154,47 @@ class Designs(ListedSection):
         return known[number or max(known)]
 
     def find(self, filter: Filter) -> Revision | None:
-        """The latest revision that is exactly this filter."""
+        """The latest revision that is exactly this filter, or None.
+
+        Parameters
+        ----------
+        filter
+            Its name says which design to look in.
+        """
         revisions = reversed(self.revisions(filter.name))
         return next((r for r in revisions if r.text == dumps(replace(filter, name=r.design))), None)
 
     def revisions(self, design: str | None = None) -> tuple[Revision, ...]:
-        """Of one design or of all, by number."""
+        """Revisions by design, and then by number.
+
+        Parameters
+        ----------
+        design
+            Only those of this one. A name that is not registered has none.
+        """
         query = _REVISIONS if design is None else _REVISIONS.where(designs.c.key == name_key(design))
         return tuple(
             Revision(*row) for row in self._database.rows(query.order_by(designs.c.id, revisions.c.number))
         )
 
     def simulation(self, revision: Revision) -> Simulation:
-        """The response that the revision was registered with."""
+        """The response that the revision was registered with.
+
+        Parameters
+        ----------
+        revision
+            A registered one.
+        """
         return self._simulations(revision, 1)[0]
 
     def simulations(self, revision: Revision) -> tuple[Simulation, ...]:
+        """Every response of a revision, oldest first.
+
+        Parameters
+        ----------
+        revision
+            A registered one.
+        """
         return self._simulations(revision, None)
 
     def _simulations(self, revision: Revision, limit: int | None) -> tuple[Simulation, ...]:
@@ -131,7 +213,20 @@ class Designs(ListedSection):
             )
 
     def frame(self, *, design: str | None = None, limit: int | None = None) -> pd.DataFrame:
-        """A row for each revision: id, design, revision, solver, builds, author, registered_at."""
+        """A row for each revision: id, design, revision, solver, builds, author, registered_at.
+
+        Parameters
+        ----------
+        design
+            Only those of this one.
+        limit
+            Only this many of the latest.
+
+        Raises
+        ------
+        InputError
+            If the design is not registered.
+        """
         return self._database.frame(self._query(design), limit)
 
     def _query(self, design: str | None = None) -> sa.Select:

@@ -34,12 +34,38 @@ class Findings(Section):
     """
 
     def add(self, subject: Subject, kind: Kind, content: Json, *, author: str = "") -> None:
+        """Keep a result with what it is about.
+
+        Parameters
+        ----------
+        subject
+            A revision, a unit or a measurement.
+        kind
+            "verification", "yield" or "coupling". Diagnoses and microscope readings have methods of their
+            own.
+        content
+            Plain values, such as the result's `as_dict`.
+        author
+            Who found it.
+
+        Raises
+        ------
+        InputError
+            If the content is more than numbers, text, lists and dicts.
+        """
         table, link, id = _target(subject)
         with self._database.writing() as connection:
             insert(connection, findings, **{link: id}, kind=kind, content=content, author=author or login())
             mark_changed(connection, table, id)
 
     def get(self, subject: Subject, kind: Kind) -> Json | None:
+        """The content of the latest finding, or None.
+
+        Parameters
+        ----------
+        subject, kind
+            As for `add`.
+        """
         _, link, id = _target(subject)
         query = (
             sa.select(findings.c.content).filter_by(**{link: id}, kind=kind).order_by(findings.c.id.desc())
@@ -50,27 +76,74 @@ class Findings(Section):
     def add_diagnosis(
         self, measurement: Measurement, diagnosis: DiagnosisRecord, *, author: str = ""
     ) -> None:
+        """Keep a diagnosis, or the reason why nothing fits.
+
+        Parameters
+        ----------
+        measurement
+            What was fitted.
+        diagnosis
+            What was found.
+        author
+            Who found it.
+        """
         content = asdict(diagnosis)
         del content["simulated"]  # The measurement says so.
         self.add(measurement, "diagnosis", content, author=author)
 
     def diagnosis(self, measurement: Measurement) -> DiagnosisRecord | None:
+        """The latest diagnosis of a measurement, or None.
+
+        Parameters
+        ----------
+        measurement
+            One that has been corrected again since has none.
+        """
         if content := self.get(measurement, "diagnosis"):
             content.update(deviations=_deviations(content), causes=tuple(content["causes"]))
             return DiagnosisRecord(**content, simulated=measurement.simulated)
         return None
 
     def add_microscope(self, unit: Unit, deviations: Iterable[Deviation], *, author: str = "") -> None:
+        """Keep a unit's microscope readings, in place of all its earlier ones.
+
+        Parameters
+        ----------
+        unit
+            What was measured.
+        deviations
+            In metres, as `read_microscope` gives them.
+        author
+            Who measured it.
+        """
         self.add(unit, "microscope", {"deviations": list(map(asdict, deviations))}, author=author)
 
     def microscope(self, unit: Unit) -> tuple[Deviation, ...]:
+        """The latest microscope readings, in metres; empty if there are none.
+
+        Parameters
+        ----------
+        unit
+            What was measured.
+        """
         return _deviations(self.get(unit, "microscope") or {"deviations": []})
 
     def fitted_frame(self, *, design: str | None = None, build: str | None = None) -> pd.DataFrame:
         """A row for each fitted dimension of each valid measurement, repeats included.
 
         Columns: measurement, serial, build, design, revision, shop, material, built_on, measured_at,
-        simulated, current, conductivity, and the fields of a Deviation. Fits that failed are left out.
+        simulated, current, conductivity (S/m), and the fields of a Deviation (metres). Fits that failed are
+        left out.
+
+        Parameters
+        ----------
+        design, build
+            Only those of the one with this name.
+
+        Raises
+        ------
+        InputError
+            If it is not registered.
         """
         query = sa.select(
             measurements.c.id.label("measurement"),
@@ -86,7 +159,21 @@ class Findings(Section):
         return _by_dimension(frame.assign(conductivity=conductivity))
 
     def microscope_frame(self, *, design: str | None = None, build: str | None = None) -> pd.DataFrame:
-        """A row for each dimension read under a microscope: id, serial, its origin, a Deviation's fields."""
+        """A row for each dimension that was read under a microscope.
+
+        Columns: id (the unit's), serial, build, design, revision, shop, material, built_on, and the fields of
+        a Deviation (metres).
+
+        Parameters
+        ----------
+        design, build
+            Only those of the one with this name.
+
+        Raises
+        ------
+        InputError
+            If it is not registered.
+        """
         content = _latest("microscope", findings.c.unit_id == units.c.id)
         query = sa.select(units.c.id, units.c.serial, *ORIGIN, content).join_from(units, builds)
         return _by_dimension(self._found(query, design, build))

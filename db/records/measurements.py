@@ -51,6 +51,8 @@ class _How(NamedTuple):
 
 
 class Measurements(ListedSection):
+    """`store.measurements`: each sweep as it came, and every correction of it."""
+
     def add(
         self,
         serial: str,
@@ -73,9 +75,45 @@ class Measurements(ListedSection):
     ) -> Measurement:
         """Judge a sweep against the unit's spec and keep it, in one transaction.
 
-        Our own correction needs `raw` and `calibration_id`; band, instrument and `simulated` then follow
-        the calibration. `files` are an import's original bytes by name: if the unit has them already, that
-        measurement is returned and nothing is added.
+        Parameters
+        ----------
+        serial
+            The unit's serial number.
+        corrected
+            The two-port, with the analyser's errors removed.
+        source
+            Who removed them. `Source.WGLAB` needs `raw` and `calibration_id`.
+        uncertainty
+            At the sweep's frequencies. Without it the sweep is judged with no guard band.
+        raw
+            What the analyser returned.
+        calibration_id
+            What corrected it. Band, instrument and `simulated` then follow that calibration.
+        files
+            An import's original bytes by name. If the unit has them already, read in the same way, that
+            measurement is returned and nothing is added.
+        band
+            By default the design's guide if the sweep can judge the passband or fails it, and else its range.
+        instrument
+            The analyser's identity.
+        settings
+            What it was swept or read with, as plain values.
+        overrides
+            The refusals that the operator set aside.
+        operator, note
+            Who measured it, and anything to say of it.
+        temperature_c
+            In degrees Celsius.
+        measured_at
+            With its time zone; by default now.
+        simulated
+            Whether it came from the simulated analyser or a solver.
+
+        Raises
+        ------
+        InputError
+            If the unit or the calibration is unknown or void, our own correction lacks its raw data or its
+            calibration, the sweep is no two-port with rising frequencies, or a value cannot be stored.
         """
         if source == Source.WGLAB and (raw is None or calibration_id is None):
             raise InputError(
@@ -132,7 +170,25 @@ class Measurements(ListedSection):
         overrides: Iterable[str] = (),
         author: str = "",
     ) -> Measurement:
-        """Keep a raw sweep as corrected again. This one counts from now on; the earlier ones stay."""
+        """Keep a raw sweep as corrected again. This one counts from now on; the earlier ones stay.
+
+        Parameters
+        ----------
+        id
+            The measurement's number.
+        corrected, uncertainty, overrides
+            As for `add`.
+        calibration_id
+            What corrected it this time.
+        reason, author
+            Why, and who did it.
+
+        Raises
+        ------
+        InputError
+            If the reason is empty, the measurement, its unit or the calibration is unknown or void, a
+            simulated calibration is given for a real sweep, or the sweep is no two-port.
+        """
         if not reason.strip():
             raise InputError("Nothing is corrected again without a reason. Give one.")
         with self._database.writing():
@@ -184,38 +240,115 @@ class Measurements(ListedSection):
             sweeps.update_status(self._database, unit)
 
     def void(self, id: int, reason: str, *, author: str = "") -> None:
-        """It stays on record, and the unit's verdict falls back on the measurement before it."""
+        """It stays on record, and the unit's verdict falls back on the measurement before it.
+
+        Parameters
+        ----------
+        id
+            Its number.
+        reason, author
+            Why, and who says so.
+
+        Raises
+        ------
+        InputError
+            If there is none, it is void already, or the reason is empty.
+        """
         with self._database.writing() as connection:
             measurement = self.get(id)
             add_void(connection, measurement, reason, author)
             sweeps.update_status(self._database, Units(self._database).get(measurement.serial))
 
     def get(self, id: int) -> Measurement:
+        """A measurement, void or not.
+
+        Parameters
+        ----------
+        id
+            Its number.
+
+        Raises
+        ------
+        InputError
+            If there is none.
+        """
         if found := sweeps.matching(self._database, has_id(measurements, id)):
             return found[0]
         raise InputError(f"There is no measurement {id}. See `wglab list measurements`.")
 
     def of(self, serial: str) -> tuple[Measurement, ...]:
-        """A unit's whole history, oldest first, void measurements too."""
+        """A unit's whole history, oldest first, void measurements too.
+
+        Parameters
+        ----------
+        serial
+            Its serial number.
+
+        Raises
+        ------
+        InputError
+            If it is not registered.
+        """
         return sweeps.matching(self._database, measurements.c.unit_id == Units(self._database).get(serial).id)
 
     def find_import(
         self, serial: str, network: skrf.Network, files: Mapping[str, bytes]
     ) -> Measurement | None:
-        """The unit's measurement, void or not, that came from these bytes read in this way."""
+        """The unit's measurement, void or not, that came from these bytes read in this way, or None.
+
+        Parameters
+        ----------
+        serial
+            The unit's serial number.
+        network
+            What the files were read as.
+        files
+            Their bytes by name. The names do not count.
+        """
         found = sweeps.matching(self._database, measurements.c.uid == _import_uid(serial, network, files))
         return next(iter(found), None)
 
     def with_file(self, content: bytes) -> tuple[Measurement, ...]:
-        """The measurements, of any unit, that were imported from a file with these bytes."""
+        """The measurements, of any unit, that were imported from a file with these bytes.
+
+        Parameters
+        ----------
+        content
+            The whole file.
+        """
         holders = sa.select(originals.c.measurement_id).where(originals.c.content == blobs.sha256(content))
         return sweeps.matching(self._database, measurements.c.id.in_(holders))
 
     def response(self, id: int, correction: Correction | None = None) -> Response:
-        """The corrected data that counts, or that of an earlier `correction`."""
+        """A measurement's corrected data, with its uncertainty.
+
+        Parameters
+        ----------
+        id
+            Its number.
+        correction
+            One of its `corrections`; by default the one that counts.
+
+        Raises
+        ------
+        InputError
+            If there is no such measurement.
+        """
         return sweeps.response(self._database, self.get(id), correction)
 
     def raw(self, id: int) -> RawSweep | None:
+        """What the analyser returned; None for a sweep that came corrected.
+
+        Parameters
+        ----------
+        id
+            The measurement's number.
+
+        Raises
+        ------
+        InputError
+            If there is no such measurement.
+        """
         with self._database.reading() as connection:
             query = sa.select(*measurements.c["raw", "switch_forward", "switch_reverse"])
             [keys] = self._database.rows(query.filter_by(id=self.get(id).id))
@@ -223,7 +356,18 @@ class Measurements(ListedSection):
         return RawSweep(kept[0], (kept[1], kept[2]) if kept[1:] else None) if kept else None
 
     def files(self, id: int) -> dict[str, bytes]:
-        """An import's original files by name."""
+        """An import's original files by name; empty for any other measurement.
+
+        Parameters
+        ----------
+        id
+            The measurement's number.
+
+        Raises
+        ------
+        InputError
+            If there is no such measurement.
+        """
         with self._database.reading() as connection:
             query = sa.select(originals).filter_by(measurement_id=self.get(id).id).order_by(originals.c.id)
             return {row.name: blobs.get(connection, row.content) for row in self._database.rows(query)}
@@ -243,6 +387,22 @@ class Measurements(ListedSection):
         Columns: id, serial, build, design, revision, shop, material, built_on, band, measured_at, operator,
         temperature_c, simulated, instrument, source, calibration, verdict, margin_db, current (it counts
         toward the unit's verdict), void (it, its unit or its calibration is), and each metric by its key.
+
+        Parameters
+        ----------
+        design, build, serial
+            Only those of the design, the build or the unit with this name.
+        calibration_id
+            Only those that this calibration corrects now.
+        voided
+            Void ones too.
+        limit
+            Only this many of the latest.
+
+        Raises
+        ------
+        InputError
+            If a filter names what is not on record.
         """
         return self._database.frame(self._query(design, build, serial, calibration_id, voided), limit)
 

@@ -16,7 +16,13 @@ _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d|index", re.IGNORECASE)
 
 
 def name_key(name: str) -> str:
-    """What two spellings of one name share: letter case, spaces and invisible marks do not count."""
+    """What two spellings of one name share: letter case, spaces and invisible marks do not count.
+
+    Parameters
+    ----------
+    name
+        A serial number, or the name of a design, a build or a shop.
+    """
     folded = unicodedata.normalize("NFKC", name).casefold()
     return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")
 
@@ -36,6 +42,11 @@ def safe_file_name(name: str) -> str:
     """A file's stem that is safe on any system and in a link, and differs for every registered name.
 
     A plain name such as ``SN-007`` stays as it is. Any other keeps its plain characters and gains a hash.
+
+    Parameters
+    ----------
+    name
+        Any text, such as a serial number.
     """
     if _PLAIN.fullmatch(name) and not _RESERVED.fullmatch(name):
         return name

@@ -16,7 +16,23 @@ Subject = Revision | Build | Unit | CalibrationRecord | Measurement
 
 
 class Notes(Section):
+    """`store.notes`: what people have said of a record."""
+
     def add(self, subject: Subject, text: str, *, author: str = "") -> None:
+        """Keep a note, with the time.
+
+        Parameters
+        ----------
+        subject
+            A revision, a build, a unit, a calibration or a measurement.
+        text, author
+            What is said, and by whom.
+
+        Raises
+        ------
+        InputError
+            If the text is empty or cannot be stored.
+        """
         if not text.strip():
             raise InputError("The note is empty. Say what there is to say.")
         with self._database.writing() as connection:
@@ -24,7 +40,13 @@ class Notes(Section):
             mark_changed(connection, _table_of(subject), subject.id)
 
     def on(self, subject: Subject) -> tuple[Remark, ...]:
-        """Oldest first."""
+        """The notes on a record, oldest first.
+
+        Parameters
+        ----------
+        subject
+            As for `add`.
+        """
         about = notes.c[_link_to(_table_of(subject))] == subject.id
         query = (
             sa.select(notes.c.text, notes.c.author, notes.c.at).where(about).order_by(notes.c.at, notes.c.id)

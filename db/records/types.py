@@ -26,7 +26,11 @@ _parsed = lru_cache(maxsize=256)(loads)
 
 
 class Source(StrEnum):
-    """Who removed the analyser's errors from a sweep."""
+    """Who removed the analyser's errors from a sweep.
+
+    WGLAB is our own TRL correction of raw data, and ANALYSER the instrument's. An IMPORTED file came
+    corrected.
+    """
 
     WGLAB = "wglab"
     ANALYSER = "analyser"
@@ -35,7 +39,15 @@ class Source(StrEnum):
 
 @dataclass(frozen=True)
 class Remark:
-    """A note, or the reason why something is void: what was said, by whom and when."""
+    """A note, or the reason why something is void.
+
+    Attributes
+    ----------
+    text, author
+        What was said, and by whom.
+    at
+        When, in UTC.
+    """
 
     text: str
     author: str
@@ -44,7 +56,21 @@ class Remark:
 
 @dataclass(frozen=True)
 class Revision:
-    """One state of a design, as the text of its file. It has no dimensions if another solver made it."""
+    """One state of a design, which never changes.
+
+    Attributes
+    ----------
+    id
+        Its number in the whole store.
+    design
+        The design's name.
+    number
+        Its number within the design, from 1.
+    text
+        Its design file. That has no dimensions if another solver made the design.
+    author, at
+        Who registered it, and when, in UTC.
+    """
 
     id: int
     design: str
@@ -58,16 +84,30 @@ class Revision:
 
     @property
     def filter(self) -> Filter:
+        """What `text` describes."""
         return _parsed(self.text)
 
     @property
     def spec(self) -> Spec:
+        """What its units are judged against. Every revision has one."""
         return self.filter.require_spec()
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """A revision's response. `solver` is the solver's name and version."""
+    """A revision's computed response.
+
+    Attributes
+    ----------
+    network
+        The two-port.
+    solver
+        The solver's name and version.
+    settings
+        What it ran with, such as its accuracy.
+    at
+        When it was stored, in UTC.
+    """
 
     network: skrf.Network
     solver: str
@@ -77,7 +117,19 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Build:
-    """Units that one shop made together, to one revision."""
+    """Units that one shop made together, to one revision.
+
+    Attributes
+    ----------
+    id, name
+        Its number in the store, and what it is called.
+    revision
+        What it was cut to.
+    shop, material
+        Who made it, and of what; empty if that is not known.
+    built_on
+        The day that it was made, by which tracking orders the builds.
+    """
 
     id: int
     name: str
@@ -89,6 +141,18 @@ class Build:
 
 @dataclass(frozen=True)
 class Unit:
+    """One machined filter.
+
+    Attributes
+    ----------
+    id, serial
+        Its number in the store, and its serial number as first typed.
+    build
+        What it was made with.
+    void
+        Why it no longer counts; None if it does.
+    """
+
     id: int
     serial: str
     build: Build
@@ -97,7 +161,33 @@ class Unit:
 
 @dataclass(frozen=True)
 class CalibrationRecord:
-    """`instrument` is the analyser's identity, `settings` what was asked for and `details` what was found."""
+    """A stored calibration, without its arrays. ``store.calibrations.standards`` gives its raw sweeps.
+
+    Attributes
+    ----------
+    id
+        Its number in the store.
+    instrument
+        The analyser's identity.
+    kit
+        The kit's definition, as plain values.
+    band
+        The guide that it was made in.
+    span, points
+        Its first and last frequency in Hz, and how many it has.
+    verdict, reasons
+        What its checks found, and why it did not pass.
+    settings, details
+        What was asked for, and what was found, as plain values.
+    operator, calibrated_at
+        Who made it, and when, in UTC.
+    temperature_c
+        In degrees Celsius, if it was given.
+    simulated
+        Whether it came from the simulated analyser.
+    void
+        Why it no longer counts; None if it does.
+    """
 
     id: int
     instrument: str
@@ -118,7 +208,25 @@ class CalibrationRecord:
 
 @dataclass(frozen=True)
 class Correction:
-    """One reading of a raw sweep. `overrides` are the refusals that the operator set aside to make it."""
+    """One error correction of a sweep. ``store.measurements.response`` gives its data.
+
+    Attributes
+    ----------
+    id
+        Its number in the store.
+    source
+        Who corrected it.
+    calibration_id
+        The calibration that was used, if it is one in the store.
+    assessment
+        This sweep alone against the unit's spec.
+    overrides
+        The refusals that the operator set aside to make it.
+    reason
+        Why the sweep was corrected again; empty for the first time.
+    author, at
+        Who made it, and when, in UTC.
+    """
 
     id: int
     source: Source
@@ -132,9 +240,33 @@ class Correction:
 
 @dataclass(frozen=True)
 class Measurement:
-    """One sweep of one unit. Of its `corrections`, oldest first, the last is the one that counts.
+    """One sweep of one unit, without its arrays.
 
-    While that one's calibration is void the sweep counts for nothing, but it can be corrected again.
+    Attributes
+    ----------
+    id, serial
+        Its number in the store, and the unit's serial number.
+    band
+        A guide's name, or a range of frequencies. Of a unit's valid sweeps in one band, the latest counts.
+    span, points
+        Its first and last frequency in Hz, and how many it has.
+    instrument
+        The analyser's identity; empty if it is not known.
+    settings
+        What it was swept or read with, as plain values.
+    operator, measured_at
+        Who measured it, and when, in UTC.
+    temperature_c
+        In degrees Celsius, if it was given.
+    simulated
+        Whether it came from the simulated analyser or a solver.
+    corrections
+        Oldest first. The last is the one that counts.
+    void
+        Why it no longer counts; None if it does.
+    calibration_void
+        Why the calibration of its last correction is void. The sweep then counts for nothing, until it is
+        corrected again.
     """
 
     id: int
@@ -154,26 +286,45 @@ class Measurement:
 
     @property
     def is_valid(self) -> bool:
+        """Whether neither it nor its calibration is void."""
         return not (self.void or self.calibration_void)
 
     @property
     def correction(self) -> Correction:
+        """The one that counts: the latest."""
         return self.corrections[-1]
 
     @property
     def assessment(self) -> Assessment:
+        """This sweep alone against the spec. The verdict over all bands is in the `UnitRecord`."""
         return self.correction.assessment
 
 
 class Response(NamedTuple):
-    """Corrected S-parameters, and their uncertainty where it is known."""
+    """Corrected S-parameters.
+
+    Attributes
+    ----------
+    network
+        The two-port.
+    uncertainty
+        Its 95 % intervals and noise floor; None if they are not known.
+    """
 
     network: skrf.Network
     uncertainty: Uncertainty | None = None
 
 
 class RawSweep(NamedTuple):
-    """What the analyser returned. The switch terms are one-ports: forward, then reverse."""
+    """What the analyser returned, before any correction.
+
+    Attributes
+    ----------
+    network
+        The two-port.
+    switch_terms
+        Two one-ports, forward and then reverse; None if they were not measured.
+    """
 
     network: skrf.Network
     switch_terms: tuple[skrf.Network, skrf.Network] | None = None
@@ -183,8 +334,18 @@ class RawSweep(NamedTuple):
 class UnitRecord:
     """Where a unit stands: its latest valid measurement in each band, joined and judged as one.
 
-    The first of `measurements` is the one that holds the passband. An unmeasured unit has no `response`.
-    `stamp` changes whenever anything that is known of the unit does.
+    Attributes
+    ----------
+    unit
+        Its serial number and build.
+    measurements
+        Those that count. The first is the one that holds the passband.
+    response
+        Their joined sweep; None if the unit has no valid measurement.
+    assessment
+        That against the revision's spec.
+    stamp
+        A token that changes whenever anything that is known of the unit does.
     """
 
     unit: Unit
@@ -195,16 +356,36 @@ class UnitRecord:
 
     @property
     def verdict(self) -> Verdict:
+        """That of its assessment, even if the unit is void."""
         return self.assessment.verdict
 
     @property
     def simulated(self) -> bool:
+        """Whether any measurement that counts is simulated."""
         return any(measurement.simulated for measurement in self.measurements)
 
 
 @dataclass(frozen=True)
 class DiagnosisRecord:
-    """What a sweep says of the part. `as_built` is a design file's text; `misfit` says why none fits."""
+    """What the store keeps of a diagnosis.
+
+    Attributes
+    ----------
+    deviations
+        Each fitted dimension, in metres.
+    conductivity
+        The walls' effective conductivity, in S/m; None if the data shows no loss.
+    causes
+        What is likely to have gone wrong, in sentences.
+    as_built
+        The text of a design file with the fitted values.
+    misfit
+        Why no dimensions fit; empty if some do.
+    details
+        The rest of the diagnosis, as its `as_dict` gives it.
+    simulated
+        Whether its measurement is.
+    """
 
     deviations: tuple[Deviation, ...] = ()
     conductivity: float | None = None

@@ -27,8 +27,23 @@ _KEYS_A_QUERY = 500
 
 
 class Units(ListedSection):
+    """`store.units`: the machined filters, and where each stands."""
+
     def add(self, build: str, serials: Iterable[str]) -> tuple[Unit, ...]:
-        """Register all of them to the named build or, if any is taken, none."""
+        """Register all of these units or, if any is refused, none.
+
+        Parameters
+        ----------
+        build
+            Their build's name.
+        serials
+            Their serial numbers as text, up to 100,000.
+
+        Raises
+        ------
+        InputError
+            If the build is not registered, or a serial number is empty, unusable, given twice or taken.
+        """
         if isinstance(serials, str):
             serials = [serials]
         fresh: dict[str, str] = {}
@@ -64,6 +79,13 @@ class Units(ListedSection):
                 )
 
     def find(self, serial: str) -> Unit | None:
+        """A unit, void or not, or None.
+
+        Parameters
+        ----------
+        serial
+            Its serial number.
+        """
         with self._database.reading():
             if row := self._database.first(sa.select(units).where(units.c.key == name_key(serial))):
                 build = build_with_id(self._database, row.build_id)
@@ -71,11 +93,35 @@ class Units(ListedSection):
         return None
 
     def get(self, serial: str) -> Unit:
+        """A unit that must be there, void or not.
+
+        Parameters
+        ----------
+        serial
+            Its serial number.
+
+        Raises
+        ------
+        InputError
+            If there is none. The message offers the nearest.
+        """
         if unit := self.find(serial):
             return unit
         raise unknown(self._database, "unit", serial, units.c.serial)
 
     def record(self, serial: str) -> UnitRecord:
+        """A unit with its verdict, and the measurements and the response that the verdict rests on.
+
+        Parameters
+        ----------
+        serial
+            Its serial number.
+
+        Raises
+        ------
+        InputError
+            If it is not registered.
+        """
         with self._database.reading():
             unit = self.get(serial)
             current = sweeps.current(self._database, unit)
@@ -90,7 +136,20 @@ class Units(ListedSection):
         )
 
     def void(self, serial: str, reason: str, *, author: str = "") -> None:
-        """Take a unit out of lists and statistics. Its record stays, and its serial number stays taken."""
+        """Take a unit out of lists and statistics. Its record stays, and its serial number stays taken.
+
+        Parameters
+        ----------
+        serial
+            Its serial number.
+        reason, author
+            Why, and who says so.
+
+        Raises
+        ------
+        InputError
+            If it is not registered or is void already, or the reason is empty.
+        """
         with self._database.writing() as connection:
             add_void(connection, self.get(serial), reason, author)
 
@@ -107,6 +166,22 @@ class Units(ListedSection):
 
         Columns: id, serial, build, design, revision, shop, material, built_on, verdict, margin_db (the
         least), measurement (the passband's), measured_at, simulated, void, stamp, and each metric by its key.
+
+        Parameters
+        ----------
+        design, build
+            Only those of the one with this name.
+        verdict
+            Only those that are "pass", "marginal", "not measured" or "fail".
+        voided
+            Void units too.
+        limit
+            Only this many of the latest.
+
+        Raises
+        ------
+        InputError
+            If the design, the build or the verdict is not known.
         """
         return self._database.frame(self._query(design, build, verdict, voided), limit)
 

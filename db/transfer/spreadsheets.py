@@ -16,13 +16,34 @@ _NEEDS_GUARD = re.compile(r"['\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
-    """Text that starts like a formula gains an apostrophe. Numbers keep every digit; gaps are empty."""
+    """A table as CSV that is safe to open in a spreadsheet.
+
+    Text that starts like a formula gains an apostrophe. Numbers keep every digit; gaps are empty.
+
+    Parameters
+    ----------
+    frame
+        Such as ``store.units.frame()``. Its index is left out.
+    """
     columns = (column.tolist() for _, column in frame.items())
     return rows_text(list(frame.columns), zip(*columns, strict=True))
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
-    """As UTF-8 with the mark that Excel needs to read it as such."""
+    """Write `csv_text` as UTF-8, with the mark that Excel needs to read it as such.
+
+    Parameters
+    ----------
+    frame
+        As for `csv_text`.
+    path
+        A file that is there already is replaced.
+
+    Raises
+    ------
+    InputError
+        If it cannot be written.
+    """
     write_file(path, csv_text(frame).encode("utf-8-sig"))
 
 

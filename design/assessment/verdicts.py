@@ -24,7 +24,11 @@ CHECK_HEADER = ("Limit", "Value", "Margin", "Verdict")
 
 
 class Verdict(StrEnum):
-    """From best to worst. A unit's verdict is the worst of its limits'."""
+    """From best to worst. A unit's verdict is the worst of its limits'.
+
+    MARGINAL is within the measurement's uncertainty of the limit, on either side. NOT_MEASURED means that the
+    data cannot judge it: the sweep is too short or too coarse, has gaps, or is lost in the noise.
+    """
 
     PASS = "pass"
     MARGINAL = "marginal"
@@ -69,13 +73,25 @@ class Check:
 
 @dataclass(frozen=True)
 class Assessment:
+    """A response against its spec.
+
+    Attributes
+    ----------
+    metrics
+        Each figure by a key that ends in its unit, such as ``centre_hz``; NaN if the sweep cannot give it.
+    checks
+        One for each limit, in the spec's order, with its `verdict`, `value_db` and `margin_db`.
+    simulated
+        Whether the data came from a solver or from the simulated analyser.
+    """
+
     metrics: dict[str, float]
     checks: tuple[Check, ...]
     simulated: bool = field(default=False, compare=False, repr=False)
 
     @property
     def verdict(self) -> Verdict:
-        """A spec with no limit has had nothing checked, so it does not pass."""
+        """The worst of the checks'. A spec with no limit has had nothing checked, so it does not pass."""
         return worst(check.verdict for check in self.checks)
 
     def as_dict(self) -> dict[str, Any]:
@@ -97,6 +113,23 @@ def assess(spec: Spec, network: skrf.Network, uncertainty: Uncertainty | None = 
     The guard band is the metric's 95 % uncertainty: a limit passes when its margin is at least that,
     fails when it is broken by more than that, and is marginal between. A sweep that does not cover a
     band can still fail it, by the points that it has.
+
+    This is the non-binary statement with a guard band of ILAC-G8:09/2019, with its conditional pass and
+    conditional fail both called marginal.
+
+    Parameters
+    ----------
+    spec
+        The limits.
+    network
+        Measured or simulated.
+    uncertainty
+        That of a measurement, at the network's frequencies. Without it there is no guard band.
+
+    Raises
+    ------
+    InputError
+        If the network is not a two-port with rising frequencies.
     """
     f, s = network.f, network.s
     if network.nports != 2 or not (np.diff(f) > 0).all():

@@ -126,7 +126,19 @@ def _hertz(band_ghz: Band) -> Band:
 
 
 def load(path: PathLike) -> Filter:
-    """Read a spec or design file. Anything wrong in it raises an InputError that names the file."""
+    """Read a spec or design file.
+
+    Parameters
+    ----------
+    path
+        A TOML file. Without a `name` in it, the filter takes the file's.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read, a key is unknown or unusable, or the filter cannot be made. The message names
+        the file.
+    """
     text = read_text(path)
     with naming(path):
         return loads(text, default_name=Path(path).stem)
@@ -199,6 +211,20 @@ def _dimensions(
 
 
 def save(filter: Filter, path: PathLike) -> None:
+    """Write a spec or design file, which `load` reads back.
+
+    Parameters
+    ----------
+    filter
+        With or without dimensions.
+    path
+        A file that is there already is replaced, in one step.
+
+    Raises
+    ------
+    InputError
+        If it cannot be written.
+    """
     write_file(path, dumps(filter))
 
 

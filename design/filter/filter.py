@@ -114,11 +114,25 @@ class Filter:
         return cls(name, topology, guide, dimensions=topology.dimensions(guide), **others)
 
     def require_spec(self) -> Spec:
+        """The spec, for work that cannot do without one.
+
+        Raises
+        ------
+        InputError
+            If it has none.
+        """
         if self.spec is None:
             raise InputError(f"{self.name!r} has no spec. Add a [spec] table with at least passband_ghz.")
         return self.spec
 
     def require_dimensions(self) -> Dimensions:
+        """The dimensions, for work that cannot do without them.
+
+        Raises
+        ------
+        InputError
+            If it has none yet.
+        """
         if self.dimensions is None:
             raise InputError(f"{self.name!r} has no [dimensions] yet. Run `wglab design` on it first.")
         return self.dimensions
@@ -156,7 +170,20 @@ class Filter:
         return changed.with_vector(vector)
 
     def with_vector(self, vector: ArrayLike) -> "Filter":
-        """The same filter with other values for its dimensions, in the order of `entries`."""
+        """The same filter with other values for all its dimensions, and without `offsets`.
+
+        Parameters
+        ----------
+        vector
+            In metres, in the order of `entries`.
+
+        Raises
+        ------
+        InputError
+            If it has no dimensions yet.
+        ValueError
+            If the vector is of another length.
+        """
         return replace(self, dimensions=self.require_dimensions().with_vector(vector), offsets=None)
 
     def intended(self) -> "Filter":
@@ -166,6 +193,13 @@ class Filter:
         return self.with_vector(self.require_dimensions().vector - self.offsets.vector)
 
     def stack(self) -> Stack:
+        """Its geometry as layers between two ports, which is what a solver or a drawing takes.
+
+        Raises
+        ------
+        InputError
+            If it has no dimensions yet. Their values are left to `check`.
+        """
         layers = self.topology.layers(self.guide, self.require_dimensions())
         return Stack(self.guide, layers, self.walls, self.cutter, self.feed_lengths)
 

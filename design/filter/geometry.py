@@ -14,7 +14,17 @@ COINCIDENT = 1e-9
 
 
 class Opening(NamedTuple):
-    """A rectangle of air centred on (x, y). `corner_radius` rounds it about z."""
+    """A rectangle of air in a layer.
+
+    Parameters
+    ----------
+    width, height
+        Along x (the ports' broad wall) and y, in metres.
+    x, y
+        Its centre, in metres from the ports' centre.
+    corner_radius
+        Rounds its four corners about z, in metres.
+    """
 
     width: float
     height: float
@@ -24,14 +34,22 @@ class Opening(NamedTuple):
 
     @property
     def x_span(self) -> tuple[float, float]:
+        """Its lower and upper edge along x, in metres."""
         return self.x - self.width / 2, self.x + self.width / 2
 
     @property
     def y_span(self) -> tuple[float, float]:
+        """Its lower and upper edge along y, in metres."""
         return self.y - self.height / 2, self.y + self.height / 2
 
     def overlap(self, other: "Opening") -> tuple[float, float]:
-        """The width and height that two openings share; negative by the gap where they are apart."""
+        """The width and height that two openings share, in metres; negative by the gap where they are apart.
+
+        Parameters
+        ----------
+        other
+            In the same layer or another. Corner radii do not count.
+        """
         width, height, x, y, _ = self
         return (
             min(width, other.width, (width + other.width) / 2 - abs(x - other.x)),
@@ -40,15 +58,32 @@ class Opening(NamedTuple):
 
 
 class Layer(NamedTuple):
+    """A slice of a filter whose cross-section does not change: metal, but for its openings.
+
+    Parameters
+    ----------
+    length
+        Along the guide, in metres.
+    openings
+        One or more, with metal between them.
+    """
+
     length: float
     openings: tuple[Opening, ...]
 
 
 class Cutter(NamedTuple):
-    """An end mill along `axis`: "y" for a block split in the H-plane, "x" for one split in the E-plane.
+    """An end mill, whose radius stays in the corners that it cannot clear.
 
-    Corners of the air that it cannot clear stay round, those facing the ports too. At a step lower than
-    the radius, the arc touches the side wall and ends on the step's edge, as a real cutter leaves it.
+    Those that face the ports stay round too. At a step lower than the radius, the arc touches the side wall
+    and ends on the step's edge, as a real cutter leaves it.
+
+    Parameters
+    ----------
+    axis
+        "y" for a block split in the H-plane, "x" for one split in the E-plane.
+    radius
+        In metres.
     """
 
     axis: Literal["x", "y"]

@@ -20,7 +20,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Guide:
-    """An air-filled guide, `a` wide and `b` high, in metres. `name` is empty for a size of one's own."""
+    """An air-filled rectangular guide. `standard_guide` gives one by its name.
+
+    Parameters
+    ----------
+    a, b
+        The inner width (the broad wall) and height, in metres.
+    name
+        The standard's name; empty for a size of one's own. Guides of one size are equal whatever their names.
+    """
 
     a: float
     b: float
@@ -31,26 +39,49 @@ class Guide:
 
     @property
     def cutoff(self) -> float:
+        """That of TE10 in Hz: c / 2a (Pozar, Microwave Engineering, section 3.3)."""
         return C / (2 * self.a)
 
     @property
     def band(self) -> tuple[float, float]:
-        """The standard's band, or the customary 1.25 to 1.9 times the cutoff."""
+        """In Hz: the standard's band, or the customary 1.25 to 1.9 times the cutoff."""
         return _BANDS.get(self.name, (1.25 * self.cutoff, 1.9 * self.cutoff))
 
     def beta(self, frequencies: ArrayLike) -> Reals:
-        """Phase constant of TE10 between perfect walls, in rad/m, above the cutoff."""
+        """The phase constant of TE10 between perfect walls, in rad/m.
+
+        beta = sqrt(k^2 - (pi / a)^2) (Pozar, Microwave Engineering, section 3.3).
+
+        Parameters
+        ----------
+        frequencies
+            In Hz. Below the cutoff the result is NaN.
+        """
         return 2 * np.pi / C * np.sqrt(np.square(frequencies) - self.cutoff**2)
 
     def wavelength(self, frequencies: ArrayLike) -> Reals:
+        """The guide wavelength of TE10 between perfect walls, 2 pi / `beta`, in metres.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz, above the cutoff.
+        """
         return 2 * np.pi / self.beta(frequencies)
 
     def gamma(self, frequencies: ArrayLike, walls: Walls) -> Complexes:
-        """Propagation constant of TE10, for a wave exp(jwt - gamma z).
+        """The propagation constant of TE10, alpha + j beta in Np/m and rad/m, for a wave exp(jwt - gamma z).
 
-        The walls act to first order in their skin depth, through their recession d:
-        gamma^2 = (pi / (a + 2 d))^2 - k^2 (1 + 2 d / b). Well above the cutoff its
-        real part is the textbook conductor loss; unlike that formula it stays finite at the cutoff.
+        gamma^2 = (pi / (a + 2 d))^2 - k^2 (1 + 2 d / b), where d is the walls' `recession`. This is our own
+        form, to first order in the skin depth. Well above the cutoff its real part is the textbook conductor
+        loss (Pozar, Microwave Engineering, section 3.3); unlike that formula it stays finite at the cutoff.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz, above zero.
+        walls
+            The metal.
         """
         f = np.asarray(frequencies, dtype=float)
         d = walls.recession(f)
@@ -84,6 +115,20 @@ class Guide:
         return skrf.media.DefinedGammaZ0(frequency, gamma=self.gamma(frequency.f, walls or Walls()), z0=50)
 
     def require_above_cutoff(self, frequency: float, what: str) -> None:
+        """Refuse a frequency at which the guide carries no wave.
+
+        Parameters
+        ----------
+        frequency
+            In Hz.
+        what
+            How the message begins, such as "The sweep".
+
+        Raises
+        ------
+        InputError
+            If it is at or below the cutoff.
+        """
         if not frequency > self.cutoff:
             raise InputError(
                 f"{what} reaches down to {ghz(frequency)}, but {self} carries no wave at or below its cutoff "
@@ -131,7 +176,18 @@ _GUIDES = {
 
 
 def standard_guide(name: str) -> Guide:
-    """The guide called `name` in any usual spelling: ``WR-10``, ``wr10``, ``WM-2540``, ``R900``."""
+    """A standard guide, from WR-90 to WR-1 and WM-250.
+
+    Parameters
+    ----------
+    name
+        In any usual spelling: ``WR-10``, ``wr10``, ``WM-2540``, ``R900``.
+
+    Raises
+    ------
+    InputError
+        If no guide has that name.
+    """
     if match := re.fullmatch(r"(WR|WM|R)[\s_\u2010-\u2015-]*(\d+(?:[.,]\d+)?)", name.strip().upper()):
         series, size = match[1], float(match[2].replace(",", "."))
         if guide := _GUIDES.get(f"R{size:g}" if series == "R" else f"{series}-{size:g}"):

@@ -38,5 +38,5 @@ def drawing_tolerance(shop: Shop, guide: Guide) -> float:
 
 
 def usual_scatter(guide: Guide) -> float:
-    """What an ordinary shop achieves, as a standard deviation: a diagnosis's prior."""
+    """What we assume of an ordinary shop, as a standard deviation: a diagnosis's prior."""
     return min(max(0.003 * guide.a, 3 * UM), 25 * UM)

@@ -118,14 +118,17 @@ class Spec:
 
     @property
     def centre(self) -> float:
+        """The passband's arithmetic mean, in Hz."""
         return (self.passband[0] + self.passband[1]) / 2
 
     @property
     def bandwidth(self) -> float:
+        """The passband's width, in Hz."""
         return self.passband[1] - self.passband[0]
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
+        """Those in the passband that are set, then one for each stopband."""
         in_band: dict[Quantity, float | None] = {
             "return_loss": self.return_loss_db,
             "insertion_loss": self.insertion_loss_db,
@@ -138,13 +141,19 @@ class Spec:
 
     @property
     def span(self) -> Band:
-        """The passband with its skirts, and every stopband."""
+        """The passband with its skirts, and every stopband: the lowest and highest frequency, in Hz."""
         edges = [edge for stopband in self.stopbands for edge in stopband.band]
         skirt = self.bandwidth / 2
         return min([self.passband[0] - skirt, *edges]), max([self.passband[1] + skirt, *edges])
 
     def grid(self, passband_points: int, stopband_points: int) -> Reals:
-        """Ascending frequencies in every band, edges included."""
+        """Ascending frequencies in every band, edges included, in Hz.
+
+        Parameters
+        ----------
+        passband_points, stopband_points
+            How many, evenly spaced, in the passband and in each stopband.
+        """
         stops = [np.linspace(*stopband.band, stopband_points) for stopband in self.stopbands]
         return np.unique(np.concatenate([np.linspace(*self.passband, passband_points), *stops]))
 

@@ -23,7 +23,9 @@ class Material:
     expansion: float
 
 
-# Handbook values. Brass is the free-machining kind that blocks are cut from; richer brasses reach 26 MS/m.
+# The pure metals' conductivities are from Pozar, Microwave Engineering, appendix F. The alloys' and the
+# expansions are typical values. Brass is the free-machining kind that blocks are cut from; richer brasses
+# reach 26 MS/m.
 MATERIALS = {
     material.name: material
     for material in (
@@ -104,10 +106,16 @@ class Walls:
         return "perfect walls" if self.conductivity is None else f"{self.conductivity / 1e6:.3g} MS/m"
 
     def surface_impedance(self, frequencies: ArrayLike) -> Complexes:
-        """Zs = K (1 + j) / (sigma delta) in ohms, for exp(+jwt).
+        """Zs = K (1 + j) / (sigma delta) in ohms, for exp(+jwt) and a skin depth delta. Zero if perfect.
 
-        K = 1 + (2 / pi) atan(1.4 (Rq / delta)^2) is Hammerstad's roughness factor. It levels off at 2, so
-        it understates the loss once Rq is more than about twice the skin depth delta.
+        K = 1 + (2 / pi) atan(1.4 (Rq / delta)^2) is the roughness factor of Hammerstad and Jensen (IEEE MTT-S
+        Digest, 1980). They give it for the loss; we apply it to the reactance too. It levels off at 2, so it
+        understates the loss once Rq is more than about twice delta.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz, above zero.
         """
         f = np.asarray(frequencies, dtype=float)
         if self.conductivity is None:
@@ -117,5 +125,14 @@ class Walls:
         return (1 + 1j) * rough / (self.conductivity * depth)
 
     def recession(self, frequencies: ArrayLike) -> Complexes:
-        """d = Zs / (j w mu0) in metres: a real wall acts as a perfect one set back by this complex length."""
+        """d = Zs / (j w mu0) in metres: a real wall acts as a perfect one set back by this complex length.
+
+        It is Wheeler's incremental-inductance rule ("Formulas for the skin effect", Proc. IRE, 1942) in
+        complex form, and holds while the skin depth is far below every dimension. See docs/methods-hplane.md.
+
+        Parameters
+        ----------
+        frequencies
+            In Hz, above zero.
+        """
         return self.surface_impedance(frequencies) / (2j * np.pi * MU0 * np.asarray(frequencies))

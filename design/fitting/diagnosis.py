@@ -49,12 +49,42 @@ def diagnose(
 ) -> Diagnosis:
     """Fit the filter's dimensions, its conductivity and both feed lengths to a measurement.
 
-    `free` adds "guide_width", "thickness" or "radius", which otherwise stay as drawn. `feed_lengths`, if
-    known, and `priors`, such as a microscope's readings, steady the fit. An `earlier` measurement of the unit
-    can show that it is now connected backwards. The search begins at `start`, another unit's diagnosis.
+    The fit is least squares with normal priors, by Levenberg-Marquardt; docs/diagnosis.md has the method.
 
-    Raises NoFit if the best fit needs more than `max_deviation` (5 % of the guide's width, within 50 to 300
-    um), or leaves more than `max_misfit` (an rms of 0.03 in S, or 0.005 if H-plane data has no noise).
+    Parameters
+    ----------
+    filter
+        As drawn.
+    network
+        A corrected two-port, with 21 points or more near the passband. It may lack phase, or some traces.
+    free
+        What to fit too, and not take as drawn: "guide_width", "thickness", "radius", or a list of thicknesses
+        or one of its entries by name.
+    feed_lengths
+        In metres, if they are known to about 0.1 mm.
+    magnitude_only
+        Ignore the phase.
+    priors
+        Dimensions that are known otherwise, as from `read_microscope`.
+    earlier
+        An earlier measurement of the unit, which can show that it is now connected backwards.
+    start
+        Another unit's diagnosis, at which the search begins.
+    max_deviation
+        The largest that counts as a machining error, in metres. By default 5 % of the guide's width, within
+        50 to 300 um.
+    max_misfit
+        The most that the fit may leave beyond the noise, as an rms of S. By default 0.03, or 0.005 if H-plane
+        data has no noise.
+    progress
+        Called with what is happening, and the share that is done or None.
+
+    Raises
+    ------
+    NoFit
+        If the sweep misses the passband or is mostly noise, or the best fit is beyond either limit.
+    InputError
+        If the filter cannot be made, the data is no two-port, or an option cannot be used.
     """
     if max_misfit is not None and not 0 < max_misfit <= 1:
         raise InputError(

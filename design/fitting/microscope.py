@@ -31,10 +31,21 @@ _COLUMNS = {
 
 
 def read_microscope(path: PathLike, filter: Filter) -> tuple[Deviation, ...]:
-    """One unit's readings.
+    """One unit's dimensions from a measuring microscope.
 
-    The columns are `dimension` (a key or a label), `measured_mm` or `deviation_um`, and optionally
-    `sigma_um`. Either unit serves for any of them.
+    Parameters
+    ----------
+    path
+        A CSV file with the columns `dimension` (a key or a label), `measured_mm` or `deviation_um`, and
+        optionally `sigma_um`. Either unit serves for any of them.
+    filter
+        As drawn.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or holds several units, or a dimension is unknown, is listed twice, or is
+        off by more than a quarter of the guide's width.
     """
     units = read_microscope_by_serial(path, lambda serial: filter)
     if len(units) > 1:

@@ -127,10 +127,10 @@ class Model:
         return size - data, (s.conj() * derivatives).real / size
 
     def noise(self, vector: Reals) -> Noise:
-        """Split the residual by its spectrum along the sweep.
+        """Split the residual by its spectrum along the sweep: a rule of our own (docs/diagnosis.md).
 
-        White noise fills the spectrum evenly and averages out. An error of the model or of the calibration
-        is smooth and does not. The fit has swallowed the part of it that looks like a change of dimensions,
+        White noise fills the spectrum evenly and averages out. An error of the model or of the calibration is
+        smooth and does not. The fit has swallowed the part of it that looks like a change of dimensions,
         which is taken to be a few times the part that is left.
         """
         residual, _ = self.residual(vector)

@@ -55,10 +55,11 @@ class Prior:
         return precision, self.means / self.sigmas**2
 
     def learnt(self, model: Model, vector: Reals, noise: float) -> Self:
-        """With the shop's errors that make the data most likely (empirical Bayes).
+        """With the shop's errors that make the data most likely.
 
-        Where the data cannot tell dimensions apart, this shares a change among them as the rest of the part
-        suggests, instead of chasing the noise with large deviations that cancel.
+        This is empirical Bayes, by the evidence (MacKay, "Bayesian interpolation", Neural Computation 4,
+        1992). Where the data cannot tell dimensions apart, it shares a change among them as the rest of the
+        part suggests, instead of chasing the noise with large deviations that cancel.
         """
         curvature, gradient, _ = _linearised(model, vector, noise)
 
@@ -87,7 +88,7 @@ class Solution(NamedTuple):
 
 
 def descend(model: Model, prior: Prior, vector: Reals, noise: float, steps: int = 60) -> Solution:
-    """Levenberg and Marquardt's method, with the sizes kept within their reach."""
+    """Levenberg-Marquardt (Marquardt, J. SIAM 11, 1963), with the sizes kept within their reach."""
     precision, pull = prior.normal_equations()
     reach, count = prior.unknowns.reach(), model.observed.count
 
@@ -116,6 +117,7 @@ def descend(model: Model, prior: Prior, vector: Reals, noise: float, steps: int 
 
 
 def covariance(model: Model, prior: Prior, vector: Reals, noise: float) -> Reals:
+    """That of the posterior, taken as normal about `vector`: the inverse of the cost's curvature."""
     return _inverse(_linearised(model, vector, noise)[0] + prior.normal_equations()[0])
 
 

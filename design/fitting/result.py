@@ -20,7 +20,21 @@ class NoFit(InputError):
 
 @dataclass(frozen=True)
 class Deviation:
-    """One dimension as built, in metres: made minus drawn, with one standard deviation (NaN if unknown)."""
+    """One dimension as built.
+
+    Attributes
+    ----------
+    key, label
+        Its name for scripts (``iris_widths[2]``) and for people ("iris width 2").
+    kind
+        Its class, such as "opening". A size that the whole part shares is a class of its own.
+    nominal
+        As drawn, in metres.
+    deviation
+        Made minus drawn, in metres.
+    sigma
+        The deviation's standard uncertainty, in metres; NaN if it is not known.
+    """
 
     key: str
     label: str
@@ -40,11 +54,34 @@ class Residual(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The part that a measurement shows, in the drawing's order even if it was connected `backwards`.
+    """The part that a measurement shows, in the drawing's order even if it was connected backwards.
 
-    `covariance` is that of `deviations`. Each of `confounded` lists the keys of dimensions that the data
-    cannot tell apart, and `held` names the sizes that were taken as drawn.
-    `conductivity` is None if the data shows no loss, and `feed_lengths` if it has no phase.
+    Attributes
+    ----------
+    deviations
+        One for each fitted dimension.
+    covariance
+        That of `deviations`, in square metres.
+    confounded
+        Groups of dimensions, by their keys, that the data cannot tell apart.
+    held
+        The sizes that were taken as drawn, and are not in the error bars.
+    conductivity, conductivity_sigma
+        That of smooth walls with the same loss, and its standard uncertainty, in S/m. None if the data shows
+        no loss.
+    feed_lengths
+        The plain guide at each port, in metres. None unless the data has phase, a reflection and one more
+        trace.
+    backwards
+        Whether the unit's port 2 was on the analyser's port 1.
+    residual
+        What the fit leaves, as rms values of S: the `noise`, and the `misfit` beyond it.
+    as_built
+        The filter with the fitted dimensions, walls and feeds.
+    causes
+        What is likely to have gone wrong, in sentences.
+    simulated
+        Whether the data came from a solver or from the simulated analyser.
     """
 
     deviations: tuple[Deviation, ...]
@@ -61,7 +98,13 @@ class Diagnosis:
     simulated: bool = False
 
     def as_built_text(self, simulated: bool) -> str:
-        """The as-built design file, which says so if the data came from a simulation."""
+        """The text of the as-built design file.
+
+        Parameters
+        ----------
+        simulated
+            Whether its first line is to say that the data came from a simulation.
+        """
         source = "simulated data: not a real part" if simulated else "a measurement"
         return f"# Fitted by wglab to {source}.\n{dumps(self.as_built)}"
 

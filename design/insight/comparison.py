@@ -21,9 +21,24 @@ TRIALS = 400
 
 @dataclass(frozen=True)
 class Candidate:
-    """A topology's best design, or in `refusal` why it has none.
+    """A topology's best design for a spec.
 
-    `yield_` is the share of units that pass when every dimension errs by `sigma`, one standard deviation.
+    Attributes
+    ----------
+    label
+        The topology and its form.
+    design
+        None if it has none; `refusal` then says why, and the figures are None too.
+    refusal
+        The message with which designing was refused.
+    unloaded_q
+        In the filter's own walls; infinite if they are perfect.
+    second_passband
+        Where the rejection ends, in Hz; None if that was not found.
+    sigma
+        The standard deviation that every dimension was given, in metres: a third of the shop's tolerance.
+    yield_
+        The share of such units that pass, from 0 to 1; None if the design does not meet the spec.
     """
 
     label: str
@@ -38,9 +53,23 @@ class Candidate:
 def compare_topologies(
     filter: Filter, names: Sequence[str] = (), progress: Progress = silent
 ) -> list[Candidate]:
-    """The filter's own topology and the usual forms of the named ones (without names, the H-plane ones).
+    """One spec designed in the filter's own topology and in the usual forms of others.
 
     Each takes its lowest order. Those that meet the spec come first, and among them the highest yield.
+
+    Parameters
+    ----------
+    filter
+        With a spec.
+    names
+        The other topologies, such as "insert"; by default the H-plane ones.
+    progress
+        Called with what is happening, and the share that is done.
+
+    Raises
+    ------
+    InputError
+        If it has no spec, or a name is not known.
     """
     filter.require_spec()
     families = [topology_named(name) for name in names] or [

@@ -44,6 +44,8 @@ def _geometry_factor(stack: Stack, f: Reals) -> float:
 
     Q is stored over lost energy for the filter as a whole: w tau / (share of the power lost), at the best
     transmission in the middle of the band. That holds only for a small loss, so the walls are nearly perfect.
+
+    This is our own estimate from the definition of Q, with the group delay tau for the stored energy.
     """
     (s,) = solve([replace(stack, walls=NEARLY_PERFECT, feed_lengths=(0.0, 0.0))], f)
     through = s[:, 1, 0]

@@ -26,6 +26,23 @@ def find_notches(filter: Filter, band: Band) -> tuple[Notch, ...]:
 
     Between perfect walls every resonance turns the phase of det S by a whole circle, however weakly it is
     coupled, so those down to about a 30,000th of the band in width are found.
+
+    Parameters
+    ----------
+    filter
+        With its dimensions.
+    band
+        Its lower and upper edge, in Hz.
+
+    Returns
+    -------
+    notches
+        Each with its `frequency` in Hz and its `loss_db`.
+
+    Raises
+    ------
+    InputError
+        As `simulate` does.
     """
     f = np.linspace(*band, POINTS)
     determinant = np.linalg.det(simulate(replace(filter, walls=Walls()), f).s)

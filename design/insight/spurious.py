@@ -85,7 +85,10 @@ def spurious(filter: Filter, passband: Band) -> Spurious:
 
 
 def _dormant(stack: Stack) -> list[DormantMode]:
-    """The lowest of each odd mode, in cavities that trap it by being wider or taller than the ports."""
+    """The lowest of each odd mode, in cavities that trap it by being wider or taller than the ports.
+
+    The frequencies are those of a closed rectangular cavity (Pozar, Microwave Engineering, section 6.3).
+    """
     lowest: dict[str, float] = {}
     for layer in stack.layers:
         (width, height, x, y, _), *others = layer.openings

@@ -16,7 +16,24 @@ from design.simulation import simulate
 
 @dataclass(frozen=True)
 class Insight:
-    """In SI units. `own` is the filter in its own walls, and `metals` in each known metal."""
+    """What a designer asks of a filter once it meets its spec.
+
+    Attributes
+    ----------
+    passband
+        The band that the figures are for, in Hz.
+    length
+        From one reference plane to the other, in metres.
+    group_delay
+        The least and the most in the passband, in seconds.
+    spurious
+        The `second_passband` and the `resonances` in the band that was `searched`, in Hz, and the `dormant`
+        modes that only symmetry keeps from being excited.
+    own
+        In its own walls: `centre_loss_db`, `worst_loss_db`, `unloaded_q`, and `drift` in Hz/K.
+    metals
+        The same in each known metal.
+    """
 
     passband: Band
     length: float
@@ -26,6 +43,8 @@ class Insight:
     metals: tuple[InMetal, ...]
 
     def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON, with the unit in each key."""
+
         def metal(row: InMetal) -> dict[str, Any]:
             return {
                 "walls": str(row.walls),
@@ -50,7 +69,18 @@ class Insight:
 
 
 def insight(filter: Filter) -> Insight:
-    """Over the spec's passband or, without a spec, the one that the filter shows."""
+    """A filter's spurious responses, group delay, unloaded Q, loss in each metal and drift with temperature.
+
+    Parameters
+    ----------
+    filter
+        With its dimensions. The passband is the spec's or, without a spec, the one that it shows.
+
+    Raises
+    ------
+    InputError
+        If it cannot be made, or has no spec and shows no passband.
+    """
     filter.check()
     passband = passband_of(filter)
     response = simulate(filter, np.linspace(*passband, 201))

@@ -31,7 +31,16 @@ NET_POINTS = 301
 class Design:
     """A filter in the shop's resolution, judged on a dense sweep at the tightest accuracy.
 
-    `advice` says, for a spec that is not met, what stands in the way and what to relax.
+    Attributes
+    ----------
+    filter
+        With its order and dimensions.
+    assessment
+        That of `response` against the spec.
+    response
+        The dense sweep, whose frequencies are not evenly spaced.
+    advice
+        For a spec that is not met, what stands in the way and what to relax.
     """
 
     filter: Filter
@@ -41,11 +50,12 @@ class Design:
 
     @property
     def met(self) -> bool:
+        """Whether every limit passes."""
         return all(check.verdict is Verdict.PASS for check in self.assessment.checks)
 
     @property
     def margin_db(self) -> float:
-        """The least that any limit has to spare."""
+        """The least that any limit has to spare, in dB; negative if one is broken."""
         margins = [check.margin_db for check in self.assessment.checks]
         return float(np.nan_to_num(margins, nan=-np.inf).min(initial=np.inf))
 

@@ -36,6 +36,24 @@ def optimise(
 
     Any dimensions that it has are ignored. What the order has to spare goes into a guard band against
     machining errors, then into up to 3 dB of margin. A spec that cannot be met gives the best design found.
+
+    Parameters
+    ----------
+    filter
+        With a spec and a topology.
+    search
+        "local" is minimax from the first guess. "evolution" adds a much slower random search wherever that
+        leaves under 3 dB of margin.
+    seed
+        For the evolution; the same one gives the same design.
+    progress
+        Called with what is happening, and the share that is done or None.
+
+    Raises
+    ------
+    InputError
+        If it has no spec, a band is outside the guide's range, the topology cannot be designed or not in that
+        order, or the shop's limits leave no room for a dimension.
     """
     require_known(search, get_args(Search), "search")
     spec, orders = _checked_spec(filter), designable(filter).orders
@@ -62,7 +80,22 @@ def optimise(
 
 
 def refine(filter: Filter, *, model: Model = full_wave, progress: Progress = silent) -> Design:
-    """Optimise from the dimensions that a filter already has, on `model`'s response."""
+    """Optimise from the dimensions that a filter already has, in the same order.
+
+    Parameters
+    ----------
+    filter
+        With a spec and dimensions. Any `offsets` are taken out first.
+    model
+        Gives S for a list of filters, frequencies in Hz and an accuracy. By default mode matching.
+    progress
+        As for `optimise`.
+
+    Raises
+    ------
+    InputError
+        As `optimise` does, and if the filter has no dimensions or cannot be made.
+    """
     _checked_spec(filter)
     filter.check()
     progress("Optimising", None)

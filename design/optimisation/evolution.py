@@ -1,7 +1,9 @@
-"""The global search: an evolution strategy, as Arndt, Bornemann and others used for these filters in 1986.
+"""The global search: an evolution strategy.
 
-Each generation mutates the parent at random, and the best child replaces it if it is better. The spread
-follows the rate of success, and a few children leap far, so that a local minimum can be left.
+Arndt, Bornemann and others used one for these filters ("Modal S-matrix method for the optimum design of
+inductively direct-coupled cavity filters", 1986). In ours, each generation mutates the parent at random, and
+the best child replaces it if it is better. The spread follows the rate of success, and a few children leap
+far, so that a local minimum can be left.
 """
 
 import numpy as np

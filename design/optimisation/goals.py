@@ -68,7 +68,11 @@ def margin_db(ratios: Complexes) -> float:
 
 
 def wanted_guard(filter: Filter) -> float:
-    """Twice what machining and temperature are likely to move the passband, up to a sixth of its width."""
+    """Twice what machining and temperature are likely to move the passband, up to a sixth of its width.
+
+    A rule of our own (docs/topologies.md). A half-wave cavity that is longer by a share e resonates lower by
+    e (1 - (fc / f)^2), as follows from the guide wavelength.
+    """
     spec, guide = filter.require_spec(), filter.guide
     tolerance = filter.shop.tolerance or USUAL_TOLERANCE
     length_error = tolerance / float(guide.wavelength(spec.centre) / 2)

@@ -1,6 +1,7 @@
 """The local search: minimax by a linear programme at each step, within a trust region.
 
-At an equal-ripple optimum as many ratios are level as there are unknowns, and the steps become Newton's.
+The method is Madsen's (J. Inst. Math. Appl. 16, 1975). At an equal-ripple optimum as many ratios are level as
+there are unknowns, and the steps become Newton's.
 """
 
 from typing import NamedTuple

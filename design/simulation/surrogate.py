@@ -14,6 +14,8 @@ that evanescent modes carry, so whoever uses it checks it against the solver.
 
 The design's own reflections are taken out of S first. That makes T0 diagonal, and saves the digits that the
 product would lose in a stopband. Matrices are ordered [2, 2, ...], so that the long axes are contiguous.
+
+The chain is our own construction; docs/yield.md says how it is checked.
 """
 
 from collections.abc import Callable, Sequence

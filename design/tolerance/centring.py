@@ -27,6 +27,16 @@ def centre_design(
 
     Biases are taken out first. A design that reads the same from both ends is then moved symmetrically.
     The search is local and runs on the surrogate, so confirm the gain with `predict_yield`.
+
+    Parameters
+    ----------
+    filter, tolerances, seed, progress
+        As for `predict_yield`.
+
+    Raises
+    ------
+    InputError
+        If the filter has no limit to fail, or as `draw_units` does.
     """
     errors, directions = Errors.of(filter, tolerances), _directions(filter)
     moved = directions.sum(0) > 0

@@ -13,7 +13,19 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
-    """An executor for `predict_yield` on the scheduler at `address`. Its workers need wglab installed."""
+    """An executor for `predict_yield` on a Dask cluster, for a `with` block.
+
+    Parameters
+    ----------
+    address
+        The scheduler's, such as ``tcp://HOST:8786``. Its workers need the same version of wglab.
+
+    Raises
+    ------
+    InputError
+        If the cluster extra is not installed, no scheduler or no worker answers within 10 s, or a worker
+        lacks wglab.
+    """
     require_extra("cluster", "A Dask scheduler")
     from distributed import Client
 

@@ -32,7 +32,22 @@ _REACH = 5
 
 @dataclass(frozen=True)
 class Spread:
-    """A random error in metres, by its standard deviation and its mean."""
+    """A random error of a length.
+
+    Parameters
+    ----------
+    sigma
+        Its standard deviation, in metres, whatever its shape.
+    bias
+        Its mean, made minus drawn, in metres.
+    shape
+        "normal" or "uniform".
+
+    Raises
+    ------
+    InputError
+        If `sigma` is negative, either is not finite, or the shape is not known.
+    """
 
     sigma: float = 0.0
     bias: float = 0.0
@@ -47,6 +62,18 @@ class Spread:
 
     @classmethod
     def uniform(cls, low: float, high: float) -> Self:
+        """An error that is equally likely anywhere in a range. Its sigma is the range over sqrt(12).
+
+        Parameters
+        ----------
+        low, high
+            Made minus drawn, in metres.
+
+        Raises
+        ------
+        InputError
+            If `low` is above `high`.
+        """
         return cls((high - low) / 12**0.5, (low + high) / 2, "uniform")
 
     def __str__(self) -> str:
@@ -59,11 +86,18 @@ class Spread:
 
 @dataclass(frozen=True)
 class Tolerances:
-    """`each` gives every dimension an error of its own; `common` errors are drawn once for a build.
+    """What a shop gets wrong, as a `Spread` by name.
 
-    Both are keyed by a dimension (``iris_widths[2]``), a list (``iris_widths``), a class (``opening``) or
-    ``all``. In `each` the narrowest name wins. Those in `common` add, and may also be ``guide_width``,
-    ``thickness``, ``radius``, or the depth on each wall of ``plating``, ``cutter_wear`` or ``etching``.
+    A name is that of a dimension (``iris_widths[2]``), a list (``iris_widths``), a class (``opening``) or
+    ``all``.
+
+    Parameters
+    ----------
+    each
+        Gives every dimension an error of its own. The narrowest name wins.
+    common
+        Errors that are drawn once for a build, and add. They may also be ``guide_width``, ``thickness``,
+        ``radius``, or the depth on each wall of ``plating``, ``cutter_wear`` or ``etching``.
     """
 
     each: Mapping[str, Spread] = field(default_factory=dict)
@@ -71,11 +105,33 @@ class Tolerances:
 
     @classmethod
     def normal(cls, sigma: float) -> Self:
-        """An independent normal error on every dimension."""
+        """An independent normal error on every dimension.
+
+        Parameters
+        ----------
+        sigma
+            Its standard deviation, in metres.
+
+        Raises
+        ------
+        InputError
+            If it is negative or not finite.
+        """
         return cls({EVERY: Spread(sigma)})
 
     def scaled(self, factor: float) -> Self:
-        """Every standard deviation times `factor`. The biases stay."""
+        """The same errors with every standard deviation scaled. The biases stay.
+
+        Parameters
+        ----------
+        factor
+            Above 1 for a looser shop.
+
+        Raises
+        ------
+        InputError
+            If it makes a standard deviation negative.
+        """
         each, common = (
             {name: replace(spread, sigma=spread.sigma * factor) for name, spread in table.items()}
             for table in (self.each, self.common)
@@ -142,7 +198,25 @@ class Errors:
 
 
 def draw_units(filter: Filter, tolerances: Tolerances, count: int, seed: int = 0) -> list[Filter]:
-    """One build of `count` machined units. They share the common errors; another seed is another build."""
+    """One build of machined units, which share the common errors.
+
+    Parameters
+    ----------
+    filter
+        As drawn.
+    tolerances
+        The shop's errors.
+    count
+        How many units.
+    seed
+        Another seed is another build.
+
+    Raises
+    ------
+    InputError
+        If the filter cannot be made, has no dimension of a name in `tolerances`, or has one that five
+        standard deviations would wipe out.
+    """
     errors = Errors.of(filter, tolerances)
     scores = errors.draw(np.random.default_rng(seed), count)
     scores = np.where([source.common for source in errors.sources], scores[:1], scores)

@@ -52,10 +52,31 @@ def predict_yield(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> YieldStudy:
-    """The share of machined units that meet the spec, and why the others do not.
+    """The share of machined units that meet the spec, and why the others do not, by Monte Carlo.
 
-    With a `target` yield it also finds the loosest tolerances that reach it. `exact` solves every trial in
-    full. The chunks run on all cores, or on `executor`; the same seed gives the same result either way.
+    Parameters
+    ----------
+    filter
+        As drawn, with a spec.
+    tolerances
+        The shop's errors.
+    trials
+        How many units to draw, up to 10,000,000.
+    seed
+        The same one gives the same result, whoever runs the trials.
+    target
+        A yield as a fraction, up to 0.999. With it, the loosest tolerances that reach it are found too.
+    exact
+        Solve every trial in full, and not only those that the surrogate puts near a limit.
+    executor
+        Where the trials run, such as a `dask_executor`; by default on all cores.
+    progress
+        Called with what is happening, and the share that is done or None.
+
+    Raises
+    ------
+    InputError
+        If `trials` or `target` is out of range, the filter has no limit to fail, or as `draw_units` does.
     """
     if not 1 <= trials <= MAX_TRIALS:
         raise InputError(f"{trials:,} trials cannot be run. Ask for 1 to {MAX_TRIALS:,}.")
@@ -196,7 +217,10 @@ def _failures(margins: Reals) -> Reals:
 
 
 def _interval(fraction: float, trials: int, sampling_variance: float) -> tuple[float, float]:
-    """Wilson's score interval, widened in quadrature for doubtful trials that were only sampled."""
+    """The score interval of Wilson (J. Amer. Stat. Assoc. 22, 1927), at 95 %.
+
+    We widen it in quadrature for doubtful trials that were only sampled (docs/yield.md).
+    """
     pull = _Z95**2 / trials
     middle = (fraction + pull / 2) / (1 + pull)
     wilson = math.sqrt(pull * fraction * (1 - fraction) + pull**2 / 4) / (1 + pull)

@@ -78,10 +78,29 @@ class Loosest(NamedTuple):
 
 @dataclass(frozen=True)
 class YieldStudy:
-    """`fraction` of the units meet every limit, with 95 % confidence within `interval`.
+    """What `predict_yield` finds.
 
-    Each trial is one unit from a build of its own, so with common errors this is the mean over builds.
-    `loosest` is None if no target was set, or if no scaling of the spreads reaches it.
+    Each trial is one unit from a build of its own, so with common errors the yield is the mean over builds.
+
+    Attributes
+    ----------
+    tolerances, trials, seed
+        As they were given.
+    fraction
+        The yield: the share of the units, from 0 to 1, that meet every limit.
+    interval
+        Its 95 % confidence interval, which is Wilson's.
+    limits
+        For each limit, the share that is `failing`, and the mean and sigma of its margin in dB.
+    shares
+        Each error's share of the variance of the margins, largest first. Empty with under ten trials for each
+        error.
+    envelope
+        The 2.5th, 50th and 97.5th percentile of S11, S21 and S22 in dB, at `frequencies` in Hz.
+    check
+        How the surrogate compared with the full solver.
+    loosest
+        The tolerances that reach the target; None if none was set, or no scaling of the spreads reaches it.
     """
 
     tolerances: Tolerances

@@ -45,7 +45,19 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Verification:
-    """`coarser` is the finite elements' response on their next coarser discretisation."""
+    """One filter by mode matching and by finite elements, at the same frequencies.
+
+    Attributes
+    ----------
+    filter
+        What was solved.
+    accuracy
+        That of the finite elements.
+    modal, fem
+        The two responses.
+    coarser
+        The finite elements' response on their next coarser discretisation.
+    """
 
     filter: Filter
     accuracy: Accuracy
@@ -60,22 +72,27 @@ class Verification:
 
     @property
     def difference_at(self) -> float:
+        """The frequency of that largest `difference`, in Hz."""
         return float(self.fem.f[np.abs(self.modal.s - self.fem.s).max(axis=(1, 2)).argmax()])
 
     @property
     def fem_error(self) -> float:
+        """The most that complex S changes on the coarser discretisation."""
         return float(np.abs(self.fem.s - self.coarser.s).max())
 
     @property
     def allowance(self) -> float:
+        """What mode matching is held to in complex S: 0.01 for an H-plane filter, and 0.08 for any other."""
         return H_PLANE_ALLOWANCE if self.filter.stack().is_h_plane else SOLID_ALLOWANCE
 
     @property
     def solvers_agree(self) -> bool:
+        """Whether `difference` is within `allowance` plus `fem_error`, and within twice `allowance`."""
         return self.difference <= self.allowance + min(self.fem_error, self.allowance)
 
     @property
     def comparisons(self) -> tuple[Comparison, ...]:
+        """For each limit: `modal_db`, `fem_db`, the latter's `error_db`, and its verdict."""
         rows = zip(*(assessment.checks for assessment in self._assessments), strict=True)
         return tuple(
             Comparison(
@@ -98,6 +115,7 @@ class Verification:
 
     @property
     def cautions(self) -> list[str]:
+        """A sentence for each verdict that a finer mesh might turn, and one if the solvers disagree."""
         finer = "" if self.accuracy == "fine" else " Verify again at a higher accuracy."
         found = [
             f"{row.limit.label}: a coarser mesh moves it {row.error_db:.2g} dB, more than its margin.{finer}"
@@ -148,9 +166,25 @@ def verify(
     accuracy: Accuracy = "normal",
     progress: Progress = silent,
 ) -> Verification:
-    """Solve a design both ways. `accuracy` is that of the finite elements; mode matching is at its finest.
+    """Solve a design by mode matching, at its finest, and by finite elements.
 
-    Unless frequencies are given, the sweep resolves every band of the spec or, without one, the guide's band.
+    Parameters
+    ----------
+    filter
+        With its dimensions.
+    frequencies_hz
+        Rising, in Hz. By default a sweep that resolves every band of the spec or, without one, the guide's
+        band.
+    accuracy
+        That of the finite elements: "draft", "normal" or "fine".
+    progress
+        Called with what is happening, and the share that is done or None.
+
+    Raises
+    ------
+    InputError
+        If the fem extra is not installed, the filter cannot be meshed or solved in the memory that there is,
+        or as `simulate` does.
     """
     require_extra("fem", "Verification")
     require_known(accuracy, ACCURACIES, "setting")

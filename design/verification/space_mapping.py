@@ -2,6 +2,9 @@
 
 Most of what mode matching misses acts like small errors in the dimensions. So the corrected model shifts
 the dimensions by the offsets that best reproduce one finite-element sweep, and adds the little that remains.
+
+This is space mapping (Bandler and others, IEEE Trans. MTT 42(12), 1994); docs/methods-fem.md has our form of
+it.
 """
 
 from collections.abc import Sequence
@@ -37,6 +40,22 @@ def space_map(
 
     The result's response and assessment are the finite elements'. A design that they pass is left as it is;
     if no correction passes, the nearest is returned.
+
+    Parameters
+    ----------
+    filter
+        With a spec and dimensions.
+    accuracy
+        That of the finite elements: "draft", "normal" or "fine".
+    model
+        The fast model that is corrected, as for `refine`.
+    progress
+        Called with what is happening, and the share that is done or None.
+
+    Raises
+    ------
+    InputError
+        As `verify` and `refine` do.
     """
     filter.check()
     require_extra("fem", "Space mapping")

@@ -31,7 +31,19 @@ class Offset(NamedTuple):
 
 @dataclass(frozen=True)
 class Compensation:
-    """The proposed drawing, the shop's errors as learnt, and its yield on that and on the present one."""
+    """A drawing that allows for a shop's bias.
+
+    Attributes
+    ----------
+    filter
+        The proposed drawing. Its `offsets` say what its dimensions allow for.
+    offsets
+        For each fitted dimension, the shop's `bias` and what is `applied`, in metres.
+    tolerances
+        The shop's errors, as learnt from its units.
+    expected, present
+        The yield under those errors of the proposed drawing, and of the present one.
+    """
 
     filter: Filter
     offsets: tuple[Offset, ...]
@@ -43,11 +55,25 @@ class Compensation:
 def compensate(
     history: History, *, trials: int = 2000, seed: int = 0, progress: Progress = silent
 ) -> Compensation:
-    """Offset only what is statistically there.
+    """Propose the next revision, offset only against the bias that is statistically there.
 
     A class of dimensions, such as all the openings, is offset by its mean if that differs from zero. One
     dimension is offset further if it differs from the rest of its class. Each family of tests has a 5 %
-    chance of offsetting a shop that has no bias. Offsets that the revision holds already are replaced.
+    chance of offsetting a shop that has no bias (Bonferroni's bound). Offsets that the revision holds already
+    are replaced. The procedure is our own; see docs/tracking.md.
+
+    Parameters
+    ----------
+    history
+        One that `track` gave.
+    trials, seed, progress
+        For the two yields, as for `predict_yield`.
+
+    Raises
+    ------
+    InputError
+        If fewer than three diagnosed units count, the proposed drawing cannot be made, or as `predict_yield`
+        does.
     """
     drawn = history.revision.filter
     fitted = {series.key: series for series in history.series if series.source == "fitted"}

@@ -1,4 +1,7 @@
-"""Tests for a shop that is moving: from build to build, within its builds, or in its latest build."""
+"""Tests for a shop that is moving: from build to build, within its builds, or in its latest build.
+
+Each is Student's t on a least-squares slope. The choice of tests is our own (docs/tracking.md).
+"""
 
 import math
 from collections.abc import Iterator

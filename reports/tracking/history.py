@@ -61,9 +61,24 @@ class BuildYield(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """Dimensions run over every revision. Metrics differ by design, so theirs are of the latest `revision`.
+    """What one shop has made of one design.
 
-    `units` is the store's frame of the measured units, in the order of making.
+    Attributes
+    ----------
+    revision
+        The latest that it has made. Metrics differ by design, so their series are of this one; those of
+        dimensions run over every revision.
+    shop
+        Its name, which may be empty.
+    units
+        The store's frame of the measured units, in the order of making.
+    series
+        Each metric, class of dimensions and dimension, with its `bias`, `scatter`, `cp` and `cpk`, in SI
+        units or dB.
+    yields
+        Each build's observed and predicted yield, as fractions.
+    conductivity
+        The median of the diagnoses', in S/m; None if there is none.
     """
 
     revision: Revision
@@ -75,14 +90,17 @@ class History:
 
     @property
     def title(self) -> str:
+        """The design and the shop, for a heading."""
         return f"{self.revision.design} from {self.shop or 'an unnamed shop'}"
 
     @property
     def simulated(self) -> bool:
+        """Whether its units were measured on the simulator."""
         return bool(self.units["simulated"].any())
 
     @cached_property
     def alarms(self) -> tuple[Alarm, ...]:
+        """The drifts that were found. A steady shop raises any with a chance of 1 % (Bonferroni's bound)."""
         level = FALSE_ALARMS / TESTS / max(sum(series.watched for series in self.series), 1)
         return tuple(Alarm(series, drift) for series in self.series if (drift := series.drift(level)))
 
@@ -138,9 +156,23 @@ def track(
 ) -> list[History]:
     """A history for each design and shop that has measured units.
 
-    Units are taken to be made in the order of their build's date, and then of their registration. Cp and Cpk
-    of a dimension need the plus-or-minus on its drawing: `tolerance` in metres, or else the design file's.
-    What the simulator made up is left out of a history that has any real measurement.
+    Units are taken to be made in the order of their build's date, and then of their registration. What the
+    simulator made up is left out of a history that has any real measurement.
+
+    Parameters
+    ----------
+    store
+        The lab's.
+    design, shop
+        Only the one with this name.
+    tolerance
+        The plus-or-minus on the drawing, in metres, which Cp and Cpk of a dimension need. By default the
+        design file's.
+
+    Raises
+    ------
+    InputError
+        If the design is not registered, or the shop has made none of the units.
     """
     units = store.units.frame(design=design)
     if shop is not None:

@@ -1,6 +1,9 @@
 """Units within builds, as a one-way analysis of variance with the builds as a random effect.
 
 The scatter is taken to be normal. Intervals are at 95 %, and a figure that too few units cannot give is NaN.
+
+The variance components are those of the NIST/SEMATECH e-Handbook of Statistical Methods, section 7.4.4, and
+Cp and Cpk those of its section 6.1.6. The rule for pooling builds is our own (docs/tracking.md).
 """
 
 import math
@@ -70,7 +73,7 @@ class Scatter:
 
     @property
     def total_freedom(self) -> float:
-        """Satterthwaite's degrees of freedom for `total`."""
+        """The degrees of freedom of `total`, after Satterthwaite (Biometrics Bulletin 2, 1946)."""
         if not self.between > 0:
             return self.units - 1
         size = self.units / self.builds
@@ -87,7 +90,7 @@ class Scatter:
         return Estimate(self.mean, self.mean - half, self.mean + half)
 
     def cp(self, low: float, high: float) -> Estimate:
-        """(high - low) / 6 sigma, with the chi-squared interval. A one-sided limit has none."""
+        """(high - low) / 6 sigma on the `total` sigma, with the chi-squared interval. NaN if one-sided."""
         if not (self.total > 0 and math.isfinite(high - low)):
             return Estimate(math.nan)
         value, freedom = (high - low) / (6 * self.total), self.total_freedom
@@ -120,7 +123,7 @@ def _noncentrality(t: float, freedom: float, probability: float) -> float:
 
 
 def proportion(passed: int, judged: int) -> Estimate:
-    """With Clopper and Pearson's exact interval."""
+    """The share that passed, with the exact interval of Clopper and Pearson (Biometrika 26, 1934)."""
     if not judged:
         return Estimate(math.nan)
     failed = judged - passed
