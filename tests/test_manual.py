@@ -10,6 +10,7 @@ import typer
 from design.filter.file import loads
 from instruments.simulator import Simulator
 from lab.cli import app
+from tests import api
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -74,11 +75,38 @@ def test_every_command_has_an_example(wglab, path):
 
 
 def test_the_promised_names_are_each_modules_all():
-    rows = re.findall(
-        r"(?m)^\| `([\w.]+)` \| (.*) \|$", (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    )
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| `([\w.]+)` \| (.*) \|$", text.partition("| Module |")[2].partition("\n\n")[0])
     assert len(rows) > 10
+    assert tuple(name for name, _ in rows) == api.MODULES
     for name, listed in rows:
         module = importlib.import_module(name)
-        assert re.findall(r"`(\w+)`", listed) == list(module.__all__)
+        assert re.findall(r"`(\w+)`", listed) == sorted(module.__all__)
         assert all(hasattr(module, each) for each in module.__all__)
+
+
+def test_the_api_reference_has_every_public_module():
+    pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "api").glob("*.md"))
+    assert {"wglab", *re.findall(r"<!-- names: (\S+) -->", pages)} == set(api.MODULES)
+
+
+def test_every_command_has_its_workflow_named():
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    table = text.partition("| Command |")[2].partition("\n\n")[0]
+    assert [name for name in PROGRAM.commands if f"`{name}`" not in table] == []
+    assert set(re.findall(r"`((?:lab|design|instruments)\.[\w.]+)`", table)) <= set(api.public_names())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    """A bare name in a table's cell lies in the folder that the cell last named."""
+    missing = []
+    for cell in re.split(r"[|\n]", page.read_text(encoding="utf-8")):
+        folder = None
+        for path in re.findall(r"`([\w/.]+(?:/|\.py|\.html))`", cell):
+            if re.match(r"(design|db|instruments|lab|reports|tests|benchmarks)/(?!index.html)", path):
+                folder = ROOT / path if path.endswith("/") and f"`{path}`:" in cell else None
+                missing += [] if (ROOT / path).exists() else [path]
+            elif folder and not (folder / path).exists():
+                missing.append(path)
+    assert missing == []

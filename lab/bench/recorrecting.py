@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable
 import db
 from design.common.progress import Progress, silent
 from design.errors import InputError
-from instruments.calibration.standards import describe, same_frequencies
+from instruments.calibration.standards import same_frequencies
+from instruments.sweeps import describe
 from lab.bench import stored, validity
 
 

@@ -10,7 +10,7 @@ from design.filter.guides import Guide
 from design.filter.spec import Band
 from instruments.calibration import Kit
 from instruments.calibration.shims import Coverage
-from instruments.calibration.standards import describe
+from instruments.sweeps import describe
 from lab.bench.offline import Corrected
 from lab.cli import terminal
 
