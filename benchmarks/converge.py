@@ -19,11 +19,11 @@ def converge(name: str) -> None:
     given, started = reference_response(name), time.process_time()
     solution = fem.solve_with_error(design.load(REFERENCE / f"{name}.toml").stack(), given.f, "fine")
     columns = np.ascontiguousarray(solution.s.transpose(0, 2, 1)).reshape(-1, 4).view(float)
-    header = f"! {name}: 3-D finite elements, simulated; own error {solution.error:.1e}\n# GHz S RI R 50"
+    header = f"! {name}: 3-D finite elements, simulated; mesh error {solution.error:.1e}\n# GHz S RI R 50"
     path = DATA / "converged" / f"{name}.s2p"
     np.savetxt(path, np.c_[given.f / 1e9, columns], "%.8g", header=header, comments="")
     print(
-        f"{name:20} own error {solution.error:.4f}   from reference {np.abs(solution.s - given.s).max():.4f}"
+        f"{name:20} mesh error {solution.error:.4f}   from reference {np.abs(solution.s - given.s).max():.4f}"
         f"   {time.process_time() - started:.0f} s",
         flush=True,
     )

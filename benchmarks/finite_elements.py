@@ -10,14 +10,14 @@ from tests.support import DATA, REFERENCE, reference_names, reference_response
 
 
 def measure(name: str) -> tuple[fem.Solution, float, float]:
-    """The solution at normal accuracy, its difference from the reference, and the time with its own error."""
+    """The solution at normal accuracy, its difference from the reference, and the time with its estimate."""
     given, started = reference_response(name), time.process_time()
     solution = fem.solve_with_error(design.load(REFERENCE / f"{name}.toml").stack(), given.f)
     return solution, float(np.abs(solution.s - given.s).max()), time.process_time() - started
 
 
 def main() -> None:
-    print(f"{'largest |dS|, normal':24}{'reference':>11}{'converged':>11}{'own error':>11}{'CPU s':>8}")
+    print(f"{'largest |dS|, normal':24}{'reference':>11}{'converged':>11}{'mesh error':>11}{'CPU s':>8}")
     solutions, errors, times = zip(*map(measure, reference_names("2-D")), strict=True)
     own = max(solution.error for solution in solutions)
     print(f"{f'worst of {len(errors)} in 2-D':24}{max(errors):11.4f}{'':11}{own:11.4f}{max(times):8.1f}")

@@ -28,8 +28,7 @@ from db.engine import blobs, schema
 from db.engine.address import Address
 from db.engine.database import Database
 from instruments.files import write_touchstone
-from lab import cli
-from lab import register_design
+from lab import cli, register_design
 
 FILTER = design.load(Path(__file__).parent.parent / "examples" / "designs" / "wr10-iris-5.toml")
 SWEEP = np.linspace(90e9, 145e9, 1601)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TextIO
 
 from pydantic import BeforeValidator, Field, StrictBool
 
-from design.common.units import GHZ
+from design.common.units import band_hz
 from design.errors import InputError, naming
 from design.files.tables import Number, Positive, Table, parse_toml, validate
 from design.files.text import PathLike, read_text
@@ -144,10 +144,6 @@ def _appending(path: Path) -> TextIO:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another path.") from None
 
 
-def _hertz(band_ghz: tuple[float, float]) -> tuple[float, float]:
-    return round(band_ghz[0] * GHZ, 3), round(band_ghz[1] * GHZ, 3)
-
-
 class _ExtendersTable(Table):
     preset: str | None = None
     name: str | None = None
@@ -165,7 +161,7 @@ class _ExtendersTable(Table):
     def extenders(self) -> Extenders:
         given: dict[str, Any] = self.model_dump(exclude={"preset", "band_ghz", "if_mhz"}, exclude_none=True)
         if self.band_ghz:
-            given["band"] = _hertz(self.band_ghz)
+            given["band"] = band_hz(self.band_ghz)
         if self.if_mhz:
             given["intermediate_frequency"] = self.if_mhz * 1e6
         if self.preset:
@@ -194,8 +190,8 @@ class _SweepTable(Table):
         if self.segments is not None:
             if self.band_ghz or self.points:
                 raise InputError("[sweep] has segments as well as band_ghz or points. Keep one or the other.")
-            segments = tuple(Segment(*_hertz(each.band_ghz), each.points) for each in self.segments)
-        elif band := _hertz(self.band_ghz) if self.band_ghz else whole_band:
+            segments = tuple(Segment(*band_hz(each.band_ghz), each.points) for each in self.segments)
+        elif band := band_hz(self.band_ghz) if self.band_ghz else whole_band:
             segments = (Segment(*band, self.points or _DEFAULT_POINTS),)
         else:
             raise InputError("[sweep] has no band. Add band_ghz = [start, stop].")

@@ -105,6 +105,7 @@ def test_a_topologys_keys_take_numpys_numbers():
         (lambda: replace(SPEC, passband=(82e9, 96e9)), "meets the passband"),
         (lambda: Iris(iris_thickness=0.1), "Did you mean 'iris_thickness_mm'"),
         (lambda: Iris(iris_thickness_mm=-1), "iris_thickness_mm"),
+        (lambda: wglab.Guide(2.54, 1.27), "Give metres"),
         (lambda: Walls("copper"), "Walls.of"),
         (lambda: Walls.of("coper"), "Did you mean 'copper'"),
         (lambda: replace(FILTER, guide="WR-10"), "standard_guide"),

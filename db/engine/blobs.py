@@ -77,9 +77,7 @@ def pack_network(network: skrf.Network) -> bytes:
 
 def unpack_network(data: bytes, name: str = "") -> skrf.Network:
     arrays = unpack(data)
-    network = to_network(arrays["frequency_hz"], arrays["s"], name)
-    network.comments = arrays["comments"].tobytes().decode()
-    return network
+    return to_network(arrays["frequency_hz"], arrays["s"], name, arrays["comments"].tobytes().decode())
 
 
 def pack_uncertainty(frequencies: Reals, uncertainty: Uncertainty) -> bytes:

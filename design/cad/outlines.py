@@ -69,7 +69,7 @@ def across(axis: Axis) -> Axis:
 
 def section(stack: Stack, normal: Axis, position: float, leads: Span) -> list[Outline]:
     """The air in the plane `normal` = `position`. It has the cutter's radii if that is its axis."""
-    radius = stack.cutter.radius if stack.cutter and stack.cutter.axis == normal else 0.0
+    radius = stack.cutter_radius(normal)
     placed = placed_layers(stack, leads)
     planes = [_snap(z) for z, _ in placed] + [_snap(placed[-1][0] + placed[-1][1].length)]
     chords = [

@@ -19,11 +19,12 @@ Complexes = NDArray[Any]
 MAX_POINTS = 1_000_001
 
 
-def to_network(frequencies: Reals, s: Complexes, name: str = "") -> skrf.Network:
+def to_network(frequencies: Reals, s: Complexes, name: str = "", comments: str | None = None) -> skrf.Network:
     """S-parameters at frequencies in Hz. They are normalised to the wave; the 50 ohm is only a label."""
     import skrf  # It is slow to load, and a list of records needs no network.
 
-    return skrf.Network(frequency=skrf.Frequency.from_f(frequencies, unit="Hz"), s=s, z0=50, name=name)
+    frequency = skrf.Frequency.from_f(frequencies, unit="Hz")
+    return skrf.Network(frequency=frequency, s=s, z0=50, name=name, comments=comments)
 
 
 def decibels(s: Complexes) -> Reals:

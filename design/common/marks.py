@@ -23,10 +23,22 @@ def simulated_by(model: str) -> str:
 
 
 def is_simulated(network: skrf.Network) -> bool:
-    """Whether the data came from one of wglab's solvers or from its simulated analyser."""
+    """Whether the data came from one of wglab's solvers or from its simulated analyser.
+
+    Parameters
+    ----------
+    network
+        Its comments hold the mark, which wglab's files keep.
+    """
     return bool(_SIMULATED.search(network.comments or ""))
 
 
 def is_magnitude_only(network: skrf.Network) -> bool:
-    """Whether the phases are unknown. `s` then holds magnitudes, as real numbers."""
+    """Whether the phases are unknown. `s` then holds magnitudes, as real numbers.
+
+    Parameters
+    ----------
+    network
+        Its comments hold the mark, which wglab's files keep.
+    """
     return MAGNITUDE_ONLY in (network.comments or "")

@@ -11,6 +11,7 @@ MU0 = 1.25663706127e-6
 GHZ = 1e9
 MM = 1e-3
 UM = 1e-6
+NEPER_DB = 20 / math.log(10)
 # The coverage factor: standard deviations in the half-width of a normal 95 % interval.
 COVERAGE = 1.96
 
@@ -66,3 +67,7 @@ def require_temperature(celsius: float | None) -> None:
         raise InputError(
             f"{celsius:g} is not a temperature that a filter is tested at. Give it in degrees Celsius."
         )
+
+
+def band_hz(band_ghz: tuple[float, float]) -> tuple[float, float]:
+    return round(band_ghz[0] * GHZ, 3), round(band_ghz[1] * GHZ, 3)

@@ -152,9 +152,9 @@ class CouplingMatrix:
         """
         low, high = lowpass.frequencies([-5, 5])
         f = np.linspace(low, high, 1001) if frequencies is None else frequencies
-        network = to_network(f, self.response(lowpass.normalised(f)), "coupling matrix")
-        network.comments = simulated_by("coupling matrix")
-        return network
+        return to_network(
+            f, self.response(lowpass.normalised(f)), "coupling matrix", simulated_by("coupling matrix")
+        )
 
     def folded(self) -> "CouplingMatrix":
         """The same response in the folded canonical form, by plane rotations (Cameron, 2003).

@@ -201,8 +201,7 @@ class Block:
         return [n for n, layer in enumerate(self.stack.layers, 1) if not all(map(is_reached, layer.openings))]
 
     def _require_room(self) -> None:
-        radius = self.stack.cutter.radius if self.stack.cutter else 0.0
-        if self.length < 2 * _LAND or min(self.feeds) < radius:
+        if self.length < 2 * _LAND or min(self.feeds) < self.stack.cutter_radius():
             raise InputError(
                 f"Feeds of {mm(self.feeds[0])} and {mm(self.feeds[1])} leave no room for the screws or "
                 f"the cutter's radius. Lengthen them, so that the block is at least {mm(2 * _LAND)} long."

@@ -17,7 +17,7 @@ _RIGHT_COLUMN = 250.0
 
 def block_drawing(block: Block, revision: str) -> bytes:
     stack = block.stack
-    lead = stack.guide.a / 3 + (stack.cutter.radius if stack.cutter else 0)
+    lead = stack.guide.a / 3 + stack.cutter_radius()
     leads = min(lead, block.feeds[0]), min(lead, block.feeds[1])
     length = block.length - sum(block.feeds) + sum(leads)
     tallest = 2 * max(block.air_reach("x"), block.air_reach("y"))

@@ -10,7 +10,20 @@ WRITTEN_HERE = "Written by wglab"
 
 
 def touchstone_text(network: skrf.Network, *, version_2: bool = False) -> str:
-    """Touchstone 1, or 2 when the ports' reference impedances differ, which version 1 cannot say."""
+    """A network as Touchstone text, with its comments and every digit.
+
+    Parameters
+    ----------
+    network
+        A one-port or a two-port.
+    version_2
+        Write version 2. That is used anyway where the ports' reference impedances differ.
+
+    Raises
+    ------
+    InputError
+        If the network has more than two ports.
+    """
     if network.nports > 2:
         raise InputError(f"The network has {network.nports} ports. Choose two of them before writing it.")
     references = [f"{ohms:.12g}" for ohms in network.z0[0].real]

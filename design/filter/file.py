@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import tomli_w
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from design.common.units import GHZ, MM, UM, to_mm, to_um
+from design.common.units import GHZ, MM, UM, band_hz, to_mm, to_um
 from design.errors import InputError, naming, require_known, suggestion
 from design.files.tables import NonNegative, Number, Positive, Table, fold_keys, parse_toml, validate
 from design.files.text import PathLike, read_text, write_file
@@ -81,9 +81,9 @@ class _SpecTable(Table):
     stopbands: tuple[_StopbandTable, ...] = Field((), max_length=MAX_STOPBANDS)
 
     def spec(self) -> Spec:
-        stopbands = tuple(Stopband(_hertz(stop.band_ghz), stop.rejection_db) for stop in self.stopbands)
+        stopbands = tuple(Stopband(band_hz(stop.band_ghz), stop.rejection_db) for stop in self.stopbands)
         return Spec(
-            _hertz(self.passband_ghz), self.return_loss_db, self.insertion_loss_db, self.ripple_db, stopbands
+            band_hz(self.passband_ghz), self.return_loss_db, self.insertion_loss_db, self.ripple_db, stopbands
         )
 
 
@@ -119,10 +119,6 @@ class _FileTable(Table):
         if self.roughness_um and conductivity is None:
             raise InputError("roughness_um needs a metal. Add material or conductivity_s_per_m.")
         return Walls(conductivity, self.roughness_um * UM, metal)
-
-
-def _hertz(band_ghz: Band) -> Band:
-    return round(band_ghz[0] * GHZ, 3), round(band_ghz[1] * GHZ, 3)
 
 
 def load(path: PathLike) -> Filter:

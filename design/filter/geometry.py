@@ -6,6 +6,7 @@ x runs along the ports' broad wall and y along the narrow one, both from the por
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from design.cad.outlines import Axis
 from design.filter.guides import Guide
 from design.filter.walls import Walls
 
@@ -107,6 +108,10 @@ class Stack:
     def port(self) -> Opening:
         return Opening(self.guide.a, self.guide.b)
 
+    def cutter_radius(self, axis: Axis | None = None) -> float:
+        """In metres; zero with no cutter, or with none along `axis`."""
+        return self.cutter.radius if self.cutter and axis in (None, self.cutter.axis) else 0.0
+
     @property
     def length(self) -> float:
         """From one reference plane to the other."""
@@ -115,7 +120,7 @@ class Stack:
     @property
     def is_h_plane(self) -> bool:
         """Whether nothing varies along y, so that only TE(m,0) modes arise."""
-        if self.cutter and self.cutter.axis == "x" and self.cutter.radius > 0 and self._varies_in_x():
+        if self.cutter_radius("x") > 0 and any(layer.openings != (self.port,) for layer in self.layers):
             return False
         b = self.guide.b
         return all(
@@ -123,9 +128,6 @@ class Stack:
             for layer in self.layers
             for opening in layer.openings
         )
-
-    def _varies_in_x(self) -> bool:
-        return any(layer.openings != (self.port,) for layer in self.layers)
 
     def merged_layers(self) -> tuple[Layer, ...]:
         """The same shape with no empty layer and no two neighbours alike."""

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     import skrf
 
 
+# In metres. The largest standard guide is 0.58 m wide, so a width beyond this was typed in millimetres.
+_WIDEST = 1.0
+
+
 @dataclass(frozen=True)
 class Guide:
     """An air-filled rectangular guide. `standard_guide` gives one by its name.
@@ -28,11 +32,22 @@ class Guide:
         The inner width (the broad wall) and height, in metres.
     name
         The standard's name; empty for a size of one's own. Guides of one size are equal whatever their names.
+
+    Raises
+    ------
+    InputError
+        If the width is not between 0 and 1 m.
     """
 
     a: float
     b: float
     name: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        if not 0 < self.a < _WIDEST:
+            raise InputError(
+                f"A guide cannot be {self.a:g} m wide. Give metres, as in Guide(2.54e-3, 1.27e-3)."
+            )
 
     def __str__(self) -> str:
         return self.name or f"{mm(self.a)} x {mm(self.b)} guide"

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from design.common.arrays import Reals
 from design.common.marks import is_simulated
 from design.common.progress import Progress, silent
-from design.common.units import MM, UM, mm
+from design.common.units import MM, NEPER_DB, UM, mm
 from design.errors import InputError, warn
 from design.filter import Filter
 from design.filter.walls import MIN_CONDUCTIVITY, Walls
@@ -213,7 +213,7 @@ def _warn_of_the_data(found: Diagnosis, fit: Fit) -> None:
     for port, attenuation in enumerate(fit.vector[ATTENUATIONS], 1):
         if abs(attenuation) > 0.05:
             warn(
-                f"The feed at port {port} loses {8.686 * attenuation:+.2f} dB more than its length "
+                f"The feed at port {port} loses {NEPER_DB * attenuation:+.2f} dB more than its length "
                 "explains. Check that flange and the calibration."
             )
     if found.feed_lengths and min(found.feed_lengths) < -fit.prior.unknowns.limit:

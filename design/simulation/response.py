@@ -94,9 +94,7 @@ def full_wave(filters: Sequence[Filter], frequencies: Reals, accuracy: Accuracy)
 def simulated_network(
     filter: Filter, f: Reals, s: Complexes, accuracy: Accuracy, solver: Solver = "auto"
 ) -> skrf.Network:
-    network = to_network(f, s, filter.name)
-    network.comments = simulated_by(f"{solver_version(filter, solver)}, {accuracy}")
-    return network
+    return to_network(f, s, filter.name, simulated_by(f"{solver_version(filter, solver)}, {accuracy}"))
 
 
 def solver_version(filter: Filter, solver: Solver = "auto") -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from design.common.arrays import Reals
-from design.common.units import GHZ, to_um
+from design.common.units import GHZ, UM
 from design.files.text import PathLike, write_file
 from design.filter.spec import Limit
 from design.tolerance.model import Spread, Tolerances
@@ -146,7 +146,11 @@ class YieldStudy:
 
 def _described(tolerances: Tolerances) -> dict[str, Any]:
     def plain(spread: Spread) -> dict[str, Any]:
-        return {"sigma_um": to_um(spread.sigma), "bias_um": to_um(spread.bias), "shape": spread.shape}
+        return {
+            "sigma_um": round(spread.sigma / UM, 6),
+            "bias_um": round(spread.bias / UM, 6),
+            "shape": spread.shape,
+        }
 
     return {
         "text": str(tolerances),

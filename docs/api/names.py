@@ -1,4 +1,4 @@
-"""A MkDocs hook: ``<!-- names: design -->`` becomes the reference of every name in that module's `__all__`."""
+"""A MkDocs hook: ``<!-- names: design -->`` becomes the reference of each name in that `__all__`."""
 
 import importlib
 import inspect

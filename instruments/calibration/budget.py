@@ -9,8 +9,8 @@ import numpy as np
 from design.assessment import Uncertainty
 from design.assessment.metrics import metrics_of_each
 from design.common.arrays import Complexes, Reals
+from design.common.units import COVERAGE
 from design.filter.spec import Spec
-from instruments.calibration.kit import COVERAGE
 
 # Noise alone passes this many times its rms at one point in 200,000: by Rayleigh's law, exp(-3.5^2).
 FLOOR_OVER_RMS = 3.5

@@ -118,9 +118,7 @@ class Calibration:
         InputError
             If it is no such two-port or has values missing, or a transition cannot be de-embedded.
         """
-        corrected = to_network(raw.f, self._boxes.remove(self._seen(raw)), raw.name)
-        corrected.comments = raw.comments
-        return corrected
+        return to_network(raw.f, self._boxes.remove(self._seen(raw)), raw.name, raw.comments)
 
     def budget(self, raw: skrf.Network, hours: float = 0.0, noise_scale: float = 1.0) -> Budget:
         """The errors in `correct(raw)`.

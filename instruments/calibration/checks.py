@@ -11,18 +11,17 @@ import skrf
 
 from design.assessment import Verdict
 from design.common.arrays import Complexes, Reals, decibels
-from design.common.units import ghz_band, mm
+from design.common.units import COVERAGE, NEPER_DB, ghz_band, mm
 from design.filter.walls import Walls
 from instruments.calibration import reciprocity
 from instruments.calibration.boxes import Boxes
 from instruments.calibration.findings import Finding, finding, graded
-from instruments.calibration.kit import COVERAGE, Kit
+from instruments.calibration.kit import Kit
 from instruments.calibration.noise import Noise, transmissions
 from instruments.calibration.shims import runs
 from instruments.calibration.standards import CHECK_PIECE, Standards, numbered, resampled
 from instruments.calibration.trl import Solution, low_in_band
 
-NEPER_DB = 20 / np.log(10)
 # Walls worse than any shim's, in S/m, for a limit on its loss.
 _POOR_WALLS = Walls(2e6)
 # A kit may claim perfect flanges; no check holds it to better than this.

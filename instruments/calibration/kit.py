@@ -20,8 +20,6 @@ from instruments.calibration.standards import numbered
 
 MAX_SHIMS = 20
 MAX_SHIM_POINTS = 210_000
-# Standard deviations in the half-width of a 95 % interval.
-COVERAGE = 1.96
 Reflect = Literal["short", "open"]
 
 

@@ -25,9 +25,7 @@ def read_reflect(paths: Sequence[PathLike], reading: Reading | None = None) -> s
     s = np.nan_to_num(first.s) if len(sweeps) == 1 else np.zeros((len(first), 2, 2), complex)
     require_sweep(last.subnetwork([last.nports - 1]), f"The reflect in {paths[-1]}", first.f, ports=1)
     s[:, 0, 0], s[:, 1, 1] = first.s[:, 0, 0], last.s[:, -1, -1]
-    reflect = to_network(first.f, s, first.name)
-    reflect.comments = first.comments
-    return reflect
+    return to_network(first.f, s, first.name, first.comments)
 
 
 def read_switch_terms(

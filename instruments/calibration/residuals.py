@@ -14,10 +14,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from design.common.arrays import Complexes, Reals
+from design.common.units import COVERAGE, NEPER_DB
 from instruments.calibration.boxes import Boxes, line_s, reflect_s
 from instruments.calibration.budget import Budget
-from instruments.calibration.checks import NEPER_DB
-from instruments.calibration.kit import COVERAGE, Kit
+from instruments.calibration.kit import Kit
 from instruments.calibration.noise import Noise
 from instruments.calibration.standards import Standards
 from instruments.calibration.trl import Solution, gamma_weights

@@ -312,9 +312,7 @@ class Analyser(ABC):
         return self._network(frequencies, s, name)
 
     def _network(self, frequencies: Reals, s: Complexes, name: str) -> skrf.Network:
-        network = to_network(frequencies, s, name)
-        network.comments = self.identity.provenance
-        return network
+        return to_network(frequencies, s, name, self.identity.provenance)
 
     @contextmanager
     def _talking(self) -> Iterator[None]:

@@ -265,9 +265,7 @@ class Rig:
 
 
 def _marked(sweep: Sweep, s: Complexes, name: str) -> skrf.Network:
-    network = to_network(sweep.frequencies, s, name)
-    network.comments = SIMULATED
-    return network
+    return to_network(sweep.frequencies, s, name, SIMULATED)
 
 
 def _matrix(*by_row: Complexes | complex) -> Complexes:

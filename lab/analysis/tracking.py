@@ -4,7 +4,6 @@ from pathlib import Path
 
 from db import Revision, Store
 from design.common.progress import Progress, silent
-from design.common.units import mm
 from design.errors import InputError, warn
 from design.files.text import PathLike, refuse_to_overwrite
 from design.filter.file import save
@@ -44,8 +43,6 @@ def track_shops(
     InputError
         If the design or the shop is unknown.
     """
-    if tolerance is not None and tolerance <= 0:
-        raise InputError(f"--tolerance {mm(tolerance)} cannot be used. Give a length above zero.")
     folder = out or folder_of(store).root / "tracking"
     return [(history, write_tracking(history, folder)) for history in track(store, design, shop, tolerance)]
 

@@ -5,44 +5,33 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, TypeVar
 
-import typer
-
 import design
 import instruments
 from design.common.units import parse_length
 from design.errors import InputError
+from lab.cli.options import flag, option
 
 T = TypeVar("T")
 
-GuideName = Annotated[
-    str | None, typer.Option("--guide", metavar="NAME", help="Such as WR-10, or a size such as 2.54x1.27mm.")
-]
+GuideName = Annotated[str | None, option("NAME", "Such as WR-10, or a size such as 2.54x1.27mm.", "--guide")]
 Permittivity = Annotated[
-    float | None,
-    typer.Option(
-        metavar="NUMBER", help="For TEM lines, in place of --guide: about their effective permittivity."
-    ),
+    float | None, option("NUMBER", "For TEM lines, in place of --guide: about their effective permittivity.")
 ]
-ThruLength = Annotated[str, typer.Option(metavar="LENGTH", help="If the thru is not flush.")]
+ThruLength = Annotated[str, option("LENGTH", "If the thru is not flush.")]
 SwitchTerms = Annotated[
     tuple[Path, Path] | None,
-    typer.Option(metavar="FWD REV", help="a2/b2 and a1/b1. Name a two-port file twice for its S21 and S12."),
+    option("FWD REV", "a2/b2 and a1/b1. Name a two-port file twice for its S21 and S12."),
 ]
-NoSwitchTerms = Annotated[
-    bool, typer.Option("--no-switch-terms", help="The analyser's raw data is free of switch terms.")
-]
+NoSwitchTerms = Annotated[bool, flag("--no-switch-terms", "The analyser's raw data is free of switch terms.")]
 Shifts = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--shift", metavar="LENGTH", help="Move the planes toward the device. Twice for one a port."
-    ),
+    list[str] | None, option("LENGTH", "Move the planes toward the device. Twice for one a port.", "--shift")
 ]
 Transitions = Annotated[
     list[Path] | None,
-    typer.Option(
+    option(
+        "FILE",
+        "De-embed this two-port, whose port 1 faces the analyser. Twice for one a port.",
         "--transition",
-        metavar="FILE",
-        help="De-embed this two-port, whose port 1 faces the analyser. Twice for one a port.",
     ),
 ]
 
@@ -76,10 +65,10 @@ def refuse_both(switch_terms: object, no_switch_terms: bool) -> None:
         raise InputError("--switch-terms and --no-switch-terms contradict each other. Give one.")
 
 
-def _by_port(values: Sequence[T], option: str) -> tuple[T, T]:
+def _by_port(values: Sequence[T], name: str) -> tuple[T, T]:
 
     if len(values) > 2:
         raise InputError(
-            f"{option} is given {len(values)} times. Give it once for both ports, or once for each."
+            f"{name} is given {len(values)} times. Give it once for both ports, or once for each."
         )
     return values[0], values[-1]

@@ -7,37 +7,48 @@ import typer
 
 from design.common.units import parse_frequency, parse_length
 
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+def option(metavar: str, help: str, *flags: str, **settings: Any) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=help, **settings)
+
+
+def flag(name: str, help: str) -> Any:
+    return typer.Option(name, help=help)
+
+
+def output(metavar: str, help: str) -> Any:
+    return option(metavar, help, "--out", "-o")
+
+
+def argument(metavar: str, help: str, **settings: Any) -> Any:
+    return typer.Argument(metavar=metavar, help=help, show_default=False, **settings)
+
+
+Json = Annotated[bool, flag("--json", "Print the result as JSON.")]
 Database = Annotated[
-    str | None,
-    typer.Option("--db", metavar="URL", envvar="WGLAB_DB", help="The store, if not this lab folder's."),
+    str | None, option("URL", "The store, if not this lab folder's.", "--db", envvar="WGLAB_DB")
 ]
-DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN.toml", help="A design file.", show_default=False)]
+DesignFile = Annotated[Path, argument("DESIGN.toml", "A design file.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
-Operator = Annotated[
-    str, typer.Option(metavar="NAME", envvar="WGLAB_OPERATOR", help="Who is doing this, if not the login.")
-]
-Note = Annotated[str, typer.Option(metavar="TEXT", help="A note to keep with it.")]
+Operator = Annotated[str, option("NAME", "Who is doing this, if not the login.", envvar="WGLAB_OPERATOR")]
+Note = Annotated[str, option("TEXT", "A note to keep with it.")]
 
 
 BenchFile = Annotated[
-    Path | None,
-    typer.Option("--bench", metavar="BENCH.toml", help="The bench file, if not this lab folder's."),
+    Path | None, option("BENCH.toml", "The bench file, if not this lab folder's.", "--bench")
 ]
 
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not wait for Enter.")]
 
-Temperature = Annotated[float | None, typer.Option(metavar="CELSIUS", help="The room's temperature.")]
+Temperature = Annotated[float | None, option("CELSIUS", "The room's temperature.")]
 
-CalibrationId = Annotated[
-    int | None, typer.Option("--calibration", metavar="ID", help="If not the latest for this band.")
-]
+CalibrationId = Annotated[int | None, option("ID", "If not the latest for this band.", "--calibration")]
 
 Allow = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="failed|stale|mismatched|suspect",
-        help="Go on despite such a calibration, or a suspect connection. It is recorded. Repeatable.",
+    option(
+        "failed|stale|mismatched|suspect",
+        "Go on despite such a calibration, or a suspect connection. It is recorded. Repeatable.",
     ),
 ]
 Accuracy = Literal["draft", "normal", "fine"]
@@ -49,7 +60,3 @@ def length(typed: str | None) -> float | None:
 
 def frequency(typed: str | None) -> float | None:
     return None if typed is None else parse_frequency(typed)
-
-
-def described(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, show_default=False)

@@ -5,22 +5,22 @@ import inspect
 from collections.abc import Callable
 from typing import Annotated, Any
 
-import typer
-
 import instruments
-from lab.cli.options import described
+from lab.cli.options import flag, option
+
+
+def _parameter(name: str, kind: object, default: object, declared: object) -> inspect.Parameter:
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared]
+    )
 
 
 def _text(name: str, metavar: str, help: str) -> inspect.Parameter:
-    annotation = Annotated[str | None, described(metavar, help)]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    return _parameter(name, str | None, None, option(metavar, help))
 
 
 def _flag(name: str, help: str) -> inspect.Parameter:
-    option = typer.Option(f"--{name.replace('_', '-')}", help=help)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Annotated[bool, option]
-    )
+    return _parameter(name, bool, False, flag(f"--{name.replace('_', '-')}", help))
 
 
 _OPTIONS = (
@@ -44,7 +44,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        chosen = {option.name: arguments.pop(option.name) for option in _OPTIONS}
+        chosen = {each.name: arguments.pop(each.name) for each in _OPTIONS}
         for name in ("ports", "parameters"):
             chosen[name] = tuple(chosen[name].replace(",", " ").split()) if chosen[name] else ()
         command(**arguments, reading=instruments.files.Reading(**chosen))

@@ -11,6 +11,7 @@ import pandas as pd
 from db import Revision, Store, name_key
 from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
+from design.common.units import mm
 from design.errors import InputError, suggestion
 from design.filter.dimensions import Kind
 from reports.digits import number, unit_of
@@ -174,6 +175,8 @@ def track(
     InputError
         If the design is not registered, or the shop has made none of the units.
     """
+    if tolerance is not None and not tolerance > 0:
+        raise InputError(f"A tolerance of {mm(tolerance)} cannot be used. Give a length above zero.")
     units = store.units.frame(design=design)
     if shop is not None:
         known = units["shop"].unique().tolist()

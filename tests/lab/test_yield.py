@@ -1,12 +1,15 @@
 import socket
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import design
+import lab
+from lab.cli.tolerance_options import parse_tolerances
 from tests.parts import FIVE_POLE, FIVE_POLE_FILE
 from tests.stores import add_revision, store  # noqa: F401
-from tests.support import REFERENCE
+from tests.support import EXAMPLES, REFERENCE
 
 QUICK = ("--trials", 250, "--target", "none")
 
@@ -71,3 +74,23 @@ def test_bad_input(wglab, arguments, message):
     outcome = wglab("yield", *arguments)
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_typed_tolerances():
+    found = parse_tolerances(
+        ["8um"], ["Openings=-2um..4um"], ["cutter-wear=1um"], ["cutter-wear=3um", "length=-5um"]
+    )
+    assert str(found) == (
+        "all: sigma 8 um; opening: uniform from -2 to 4 um; "
+        "cutter_wear, common: sigma 1 um, bias +3 um; length, common: bias -5 um"
+    )
+
+
+def test_the_drawings_tolerance_is_the_default(tmp_path):
+    drawn = design.load(EXAMPLES / "designs" / "wr10-iris-5.toml")
+    design.save(replace(drawn, shop=design.Shop(tolerance=10e-6)), tmp_path / "toleranced.toml")
+    (_, study), _ = lab.study_yield(tmp_path / "toleranced.toml", trials=20)
+    assert str(study.tolerances) == "all: uniform from -10 to 10 um"
+    design.save(replace(drawn, shop=design.Shop()), tmp_path / "bare.toml")
+    with pytest.raises(design.InputError, match="No errors were given"):
+        lab.study_yield(tmp_path / "bare.toml")

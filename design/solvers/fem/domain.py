@@ -44,7 +44,7 @@ class Domain:
 
     @cached_property
     def lead(self) -> float:
-        return _LEAD_PER_WIDTH * self.stack.guide.a + (self.stack.cutter.radius if self.stack.cutter else 0)
+        return _LEAD_PER_WIDTH * self.stack.guide.a + self.stack.cutter_radius()
 
     @cached_property
     def mirrored_in_x(self) -> bool:

@@ -16,7 +16,7 @@ class Section(NamedTuple):
 
 def sections_of(stack: Stack) -> list[Section]:
     """The layers between two endless ports."""
-    radius = stack.cutter.radius if stack.cutter and stack.cutter.axis == "y" else 0.0
+    radius = stack.cutter_radius("y")
     port = Section(math.inf, ((-stack.guide.a / 2, stack.guide.a / 2),), radius)
     sections = [port]
     for length, openings in stack.layers:

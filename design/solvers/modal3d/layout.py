@@ -105,7 +105,7 @@ def is_variant(stack: Stack, model: Stack) -> bool:
 
 @lru_cache(maxsize=4)
 def _layers(stack: Stack, k: float) -> tuple[Layer, ...]:
-    port = Layer(PORT_LENGTH / k + (stack.cutter.radius if stack.cutter else 0), (stack.port,))
+    port = Layer(PORT_LENGTH / k + stack.cutter_radius(), (stack.port,))
     return with_squared_openings((port, *stack.merged_layers(), port))
 
 

@@ -8,6 +8,7 @@ import typer
 import lab
 from design.errors import BenchError
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, output
 
 commands = typer.Typer()
 bench = typer.Typer(
@@ -19,10 +20,7 @@ commands.add_typer(bench, name="bench")
 @bench.command(epilog="Example: wglab bench check --bench wr10.toml -o check.txt")
 def check(
     bench_file: options.BenchFile = None,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", "-o", metavar="FILE", help="The transcript; by default named by the time."),
-    ] = None,
+    out: Annotated[Path | None, output("FILE", "The transcript; by default named by the time.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Try each command that the driver relies on, harmlessly, and save a transcript.
@@ -39,7 +37,7 @@ def check(
 
 @bench.command(epilog="Example: wglab bench replay check.txt")
 def replay(
-    transcript: Annotated[Path, typer.Argument(metavar="FILE", help="From `wglab bench check`.")],
+    transcript: Annotated[Path, argument("FILE", "From `wglab bench check`.")],
     as_json: options.Json = False,
 ) -> None:
     """Run the check again against its transcript, with no analyser."""

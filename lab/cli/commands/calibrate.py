@@ -11,6 +11,7 @@ from design.common.units import parse_frequency, parse_length
 from design.errors import BenchError, InputError
 from design.files.text import refuse_to_overwrite
 from lab.cli import calibration_options as shared, options, terminal, views
+from lab.cli.options import argument, flag, option, output
 from lab.cli.reading_options import with_reading_options
 
 commands = typer.Typer()
@@ -19,20 +20,15 @@ commands = typer.Typer()
 @commands.command(epilog="Example: wglab calibrate --temperature 22.5")
 def calibrate(
     bench_file: options.BenchFile = None,
-    reconnections: Annotated[
-        int, typer.Option(metavar="N", help="How often to connect the thru again, as a check.")
-    ] = 1,
+    reconnections: Annotated[int, option("N", "How often to connect the thru again, as a check.")] = 1,
     check_piece: Annotated[
-        Path | None,
-        typer.Option(metavar="KNOWN.s2p", help="Also measure a reflective two-port known to be this."),
+        Path | None, option("KNOWN.s2p", "Also measure a reflective two-port known to be this.")
     ] = None,
     switch_terms: shared.SwitchTerms = None,
     no_switch_terms: shared.NoSwitchTerms = False,
     shifts: shared.Shifts = None,
     transitions: shared.Transitions = None,
-    restart: Annotated[
-        bool, typer.Option("--restart", help="Do not resume an unfinished calibration.")
-    ] = False,
+    restart: Annotated[bool, flag("--restart", "Do not resume an unfinished calibration.")] = False,
     yes: options.Yes = False,
     operator: options.Operator = "",
     temperature: options.Temperature = None,
@@ -86,12 +82,10 @@ def upload(
 def kit(
     guide: shared.GuideName = None,
     permittivity: shared.Permittivity = None,
-    start: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="If not the guide's band.")] = None,
-    stop: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="If not the guide's band.")] = None,
+    start: Annotated[str | None, option("FREQUENCY", "If not the guide's band.")] = None,
+    stop: Annotated[str | None, option("FREQUENCY", "If not the guide's band.")] = None,
     thru_length: shared.ThruLength = "0",
-    shim: Annotated[
-        list[str] | None, typer.Option(metavar="LENGTH", help="A shim that you have, to judge. Repeatable.")
-    ] = None,
+    shim: Annotated[list[str] | None, option("LENGTH", "A shim that you have, to judge. Repeatable.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Propose TRL shim lengths for a band, and judge the shims that you have."""
@@ -111,35 +105,29 @@ def kit(
 )
 @with_reading_options
 def correct(
-    raw: Annotated[Path, typer.Argument(metavar="RAW", help="The device's uncorrected sweep.")],
-    thru: Annotated[Path, typer.Option(metavar="FILE", help="The raw thru.")],
-    reflect: Annotated[
-        list[Path], typer.Option(metavar="FILE", help="The raw reflect. Twice for one a port.")
-    ],
-    line: Annotated[list[Path], typer.Option(metavar="FILE", help="The raw shim. Repeat it for multiline.")],
-    line_length: Annotated[
-        list[str], typer.Option(metavar="LENGTH", help="The whole length of each --line.")
-    ],
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="OUT.s2p", help="The file to write.")],
+    raw: Annotated[Path, argument("RAW", "The device's uncorrected sweep.")],
+    thru: Annotated[Path, option("FILE", "The raw thru.")],
+    reflect: Annotated[list[Path], option("FILE", "The raw reflect. Twice for one a port.")],
+    line: Annotated[list[Path], option("FILE", "The raw shim. Repeat it for multiline.")],
+    line_length: Annotated[list[str], option("LENGTH", "The whole length of each --line.")],
+    out: Annotated[Path, output("OUT.s2p", "The file to write.")],
     guide: shared.GuideName = None,
     permittivity: shared.Permittivity = None,
     switch_terms: shared.SwitchTerms = None,
     no_switch_terms: shared.NoSwitchTerms = False,
     thru_length: shared.ThruLength = "0",
-    is_open: Annotated[bool, typer.Option("--open", help="The reflect is an open, not a short.")] = False,
+    is_open: Annotated[bool, flag("--open", "The reflect is an open, not a short.")] = False,
     reflect_offset: Annotated[
-        str, typer.Option(metavar="LENGTH", help="How far the reflect lies beyond the end of the thru.")
+        str, option("LENGTH", "How far the reflect lies beyond the end of the thru.")
     ] = "0",
     shifts: shared.Shifts = None,
     transitions: shared.Transitions = None,
     reconnected: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="The raw thru, connected again. Repeatable.")
+        list[Path] | None, option("FILE", "The raw thru, connected again. Repeatable.")
     ] = None,
     check_piece: Annotated[
         tuple[Path, Path] | None,
-        typer.Option(
-            metavar="RAW KNOWN", help="A reflective two-port as measured, and as it is known to be."
-        ),
+        option("RAW KNOWN", "A reflective two-port as measured, and as it is known to be."),
     ] = None,
     as_json: options.Json = False,
     *,

@@ -12,6 +12,7 @@ from design.common.units import parse_frequency
 from design.errors import InputError
 from design.files.text import refuse_to_overwrite
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option, output
 from lab.cli.reading_options import with_reading_options
 
 commands = typer.Typer()
@@ -23,29 +24,24 @@ group = typer.Typer(
 commands.add_typer(group, name="coupling")
 
 Passband = Annotated[
-    tuple[str, str] | None,
-    typer.Option(metavar="LOW HIGH", help="The band that maps to -1 ... 1, with units."),
+    tuple[str, str] | None, option("LOW HIGH", "The band that maps to -1 ... 1, with units.")
 ]
-Response = Annotated[
-    Path | None, typer.Option("--out", "-o", metavar="OUT.s2p", help="Write the matrix's response.")
-]
+Response = Annotated[Path | None, output("OUT.s2p", "Write the matrix's response.")]
 
 
 @group.command(epilog="Example: wglab coupling synthesise --order 5 --return-loss 21 --zero -2.43 --zero 2.9")
 def synthesise(
     order: Annotated[int, typer.Option(help="The number of resonators.", show_default=False)],
-    return_loss: Annotated[float, typer.Option(metavar="DB", help="In the passband.")] = 20.0,
+    return_loss: Annotated[float, option("DB", "In the passband.")] = 20.0,
     zero: Annotated[
-        list[str] | None,
-        typer.Option(metavar="W", help="A transmission zero: normalised, or with a unit. Repeat for more."),
+        list[str] | None, option("W", "A transmission zero: normalised, or with a unit. Repeat for more.")
     ] = None,
     passband: Passband = None,
-    transversal: Annotated[bool, typer.Option("--transversal", help="Leave the matrix unfolded.")] = False,
+    transversal: Annotated[bool, flag("--transversal", "Leave the matrix unfolded.")] = False,
     out: Response = None,
     as_json: options.Json = False,
 ) -> None:
     """The folded matrix of a generalised Chebyshev response."""
-
     lowpass = _lowpass(passband)
     matrix = design.coupling.synthesise(order, return_loss, [_zero(text, lowpass) for text in zero or ()])
     matrix = matrix if transversal else matrix.folded()
@@ -63,9 +59,7 @@ def synthesise(
 @group.command(epilog="Example: wglab coupling extract filter.s2p --order 6 --passband 1920MHz 1980MHz")
 @with_reading_options
 def extract(
-    files: Annotated[
-        list[Path] | None, typer.Argument(metavar="FILE", help="Calibrated data.", show_default=False)
-    ] = None,
+    files: Annotated[list[Path] | None, argument("FILE", "Calibrated data.")] = None,
     serial: Annotated[
         str | None, typer.Option(help="Use this unit's measurement instead, and keep the result with it.")
     ] = None,

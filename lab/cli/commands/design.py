@@ -7,27 +7,23 @@ import typer
 
 import lab
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option, output
 
 commands = typer.Typer()
 
 
-SpecFile = Annotated[Path, typer.Argument(metavar="SPEC.toml", help="A spec file.", show_default=False)]
-Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the response against the mask (PNG, SVG, PDF).")
-]
-Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the part (PNG, SVG, PDF).")]
+SpecFile = Annotated[Path, argument("SPEC.toml", "A spec file.")]
+Plot = Annotated[Path | None, option("FILE", "Draw the response against the mask (PNG, SVG, PDF).")]
+Picture = Annotated[Path | None, option("FILE", "Draw the part (PNG, SVG, PDF).")]
 WantsInsight = Annotated[
-    bool,
-    typer.Option("--insight", help="Add the second passband, resonances, Q, loss by metal, delay and drift."),
+    bool, flag("--insight", "Add the second passband, resonances, Q, loss by metal, delay and drift.")
 ]
 
 
 @commands.command(epilog="Example: wglab design spec.toml -o filter.toml --picture filter.png --insight")
 def design(
     spec_file: SpecFile,
-    out: Annotated[
-        Path, typer.Option("--out", "-o", metavar="DESIGN.toml", help="The design file to write.")
-    ],
+    out: Annotated[Path, output("DESIGN.toml", "The design file to write.")],
     order: Annotated[
         int | None, typer.Option(min=1, help="The number of resonators, if not the file's.")
     ] = None,
@@ -35,7 +31,7 @@ def design(
         Literal["local", "evolution"], typer.Option(help="evolution adds a slower, global search.")
     ] = "local",
     seed: options.Seed = 0,
-    refine: Annotated[bool, typer.Option("--refine", help="Start from the file's own dimensions.")] = False,
+    refine: Annotated[bool, flag("--refine", "Start from the file's own dimensions.")] = False,
     finish: Annotated[
         Literal["fem"] | None, typer.Option(help="Correct the design until finite elements pass it.")
     ] = None,
@@ -68,11 +64,9 @@ def design(
 )
 def simulate(
     design_file: options.DesignFile,
-    out: Annotated[
-        Path | None, typer.Option("--out", "-o", metavar="OUT.s2p", help="The file to write.")
-    ] = None,
-    start: Annotated[str | None, typer.Option(metavar="95GHz", help="If not where the spec starts.")] = None,
-    stop: Annotated[str | None, typer.Option(metavar="115GHz", help="If not where the spec ends.")] = None,
+    out: Annotated[Path | None, output("OUT.s2p", "The file to write.")] = None,
+    start: Annotated[str | None, option("95GHz", "If not where the spec starts.")] = None,
+    stop: Annotated[str | None, option("115GHz", "If not where the spec ends.")] = None,
     points: Annotated[
         int | None, typer.Option(min=1, help="If not 401, or what it takes to judge the spec.")
     ] = None,
@@ -109,12 +103,9 @@ def simulate(
 def compare(
     spec_file: SpecFile,
     topology: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only these, if not all the H-plane ones. Repeat it."),
+        list[str] | None, option("NAME", "Only these, if not all the H-plane ones. Repeat it.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option("--out", "-o", metavar="DIR", help="Write each design here.")
-    ] = None,
+    out: Annotated[Path | None, output("DIR", "Write each design here.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Design a spec in every topology, and set the results side by side, the best first."""
@@ -126,10 +117,7 @@ def compare(
 @commands.command(epilog="Example: wglab verify design.toml")
 def verify(
     file: options.DesignFile,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", "-o", metavar="OUT.s2p", help="Keep the finite elements' response."),
-    ] = None,
+    out: Annotated[Path | None, output("OUT.s2p", "Keep the finite elements' response.")] = None,
     accuracy: Annotated[options.Accuracy, typer.Option(help="Of the finite elements.")] = "normal",
     db: options.Database = None,
     as_json: options.Json = False,
@@ -153,9 +141,7 @@ def verify(
 @commands.command(epilog="Example: wglab export design.toml -o block.step --part block")
 def export(
     file: options.DesignFile,
-    out: Annotated[
-        Path, typer.Option("--out", "-o", metavar="OUT", help="Ends in .dxf, .step, .csv or .toml.")
-    ],
+    out: Annotated[Path, output("OUT", "Ends in .dxf, .step, .csv or .toml.")],
     part: Annotated[
         Literal["air", "block", "insert"] | None,
         typer.Option(
@@ -163,11 +149,10 @@ def export(
         ),
     ] = None,
     tolerance: Annotated[
-        str | None,
-        typer.Option(metavar="LENGTH", help="Plus or minus, such as 5um, in place of the design's."),
+        str | None, option("LENGTH", "Plus or minus, such as 5um, in place of the design's.")
     ] = None,
     feed: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="Plain guide at each end, in place of the design's.")
+        str | None, option("LENGTH", "Plain guide at each end, in place of the design's.")
     ] = None,
     revision: Annotated[
         str | None, typer.Option(help="For the drawing, in place of the registered one.")

@@ -11,6 +11,7 @@ import lab
 from design.common.units import parse_length
 from design.errors import InputError
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option, output
 from lab.cli.reading_options import with_reading_options
 
 commands = typer.Typer()
@@ -20,44 +21,32 @@ commands = typer.Typer()
 @with_reading_options
 def diagnose(
     files: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="[DESIGN.toml MEASURED...]", help="A design, then its measurement.", show_default=False
-        ),
+        list[Path] | None, argument("[DESIGN.toml MEASURED...]", "A design, then its measurement.")
     ] = None,
-    out: Annotated[
-        Path | None, options.described("AS_BUILT.toml", "Write the design as it was built.", "--out", "-o")
-    ] = None,
+    out: Annotated[Path | None, output("AS_BUILT.toml", "Write the design as it was built.")] = None,
     free: Annotated[
-        list[str] | None, options.described("guide-width|thickness|radius", "Fit this too. May be repeated.")
+        list[str] | None, option("guide-width|thickness|radius", "Fit this too. May be repeated.")
     ] = None,
-    feeds: Annotated[
-        str | None, options.described("10mm,10mm", "The feed lengths, if known or over 25 mm.")
-    ] = None,
-    microscope: Annotated[
-        Path | None, options.described("FILE.csv", "Measured dimensions to compare with.")
-    ] = None,
-    priors: Annotated[
-        bool, typer.Option("--priors", help="Use the microscope's dimensions in the fit.")
-    ] = False,
+    feeds: Annotated[str | None, option("10mm,10mm", "The feed lengths, if known or over 25 mm.")] = None,
+    microscope: Annotated[Path | None, option("FILE.csv", "Measured dimensions to compare with.")] = None,
+    priors: Annotated[bool, flag("--priors", "Use the microscope's dimensions in the fit.")] = False,
     earlier: Annotated[
-        Path | None,
-        options.described("FILE", "An earlier measurement, to tell if the unit is now backwards."),
+        Path | None, option("FILE", "An earlier measurement, to tell if the unit is now backwards.")
     ] = None,
     max_deviation: Annotated[
         str | None,
-        options.described(
+        option(
             "200um", "Refuse a fit that needs more. [default: 5 % of the guide's width, within 50 to 300 um]"
         ),
     ] = None,
     max_misfit: Annotated[
         float | None,
-        options.described("RMS", "Refuse a fit that leaves more of S. [default: 0.03; 0.005 for a solver's]"),
+        option("RMS", "Refuse a fit that leaves more of S. [default: 0.03; 0.005 for a solver's]"),
     ] = None,
     unit: Annotated[
-        str | None, options.described("SERIAL", "A stored unit instead of files. The result is kept.")
+        str | None, option("SERIAL", "A stored unit instead of files. The result is kept.")
     ] = None,
-    build: Annotated[str | None, options.described("NAME", "Every measured unit of a stored build.")] = None,
+    build: Annotated[str | None, option("NAME", "Every measured unit of a stored build.")] = None,
     db: options.Database = None,
     as_json: options.Json = False,
     *,
@@ -67,7 +56,6 @@ def diagnose(
 
     Exits with 2, and writes nothing, if no dimensions do.
     """
-
     if [bool(files), bool(unit), bool(build)].count(True) != 1 or (files and len(files) < 2):
         raise InputError("Give a design file and a measurement, or --unit SERIAL, or --build NAME.")
     names = [name.strip().lower().replace("-", "_") for text in free or () for name in text.split(",")]
@@ -121,11 +109,8 @@ def diagnose(
 
 @commands.command(epilog="Example: wglab microscope readings.csv --unit 001")
 def microscope(
-    file: Annotated[
-        Path,
-        typer.Argument(metavar="FILE.csv", help="Columns: dimension, measured_mm; perhaps serial, sigma_um."),
-    ],
-    unit: Annotated[str, options.described("SERIAL", "The unit, if the file has no serial column.")] = "",
+    file: Annotated[Path, argument("FILE.csv", "Columns: dimension, measured_mm; perhaps serial, sigma_um.")],
+    unit: Annotated[str, option("SERIAL", "The unit, if the file has no serial column.")] = "",
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:

@@ -12,6 +12,7 @@ from design.common.marks import is_magnitude_only, is_simulated
 from design.common.units import ghz_band
 from design.errors import InputError
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option, output
 from lab.cli.reading_options import with_reading_options
 
 commands = typer.Typer()
@@ -21,10 +22,7 @@ commands = typer.Typer()
 @with_reading_options
 def import_files(
     paths: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="FILE|FOLDER", help="A file, several to join, or a folder.", show_default=False
-        ),
+        list[Path] | None, argument("FILE|FOLDER", "A file, several to join, or a folder.")
     ] = None,
     serial: Annotated[str | None, typer.Option(help="The unit that the file belongs to.")] = None,
     pattern: Annotated[
@@ -32,17 +30,14 @@ def import_files(
         typer.Option(help="Where a folder's file names hold the serial, as in 'SN{serial}_*.s2p'."),
     ] = None,
     listing: Annotated[
-        Path | None,
-        typer.Option("--list", metavar="LIST.csv", help="A table with the columns serial and file."),
+        Path | None, option("LIST.csv", "A table with the columns serial and file.", "--list")
     ] = None,
     build: Annotated[str | None, typer.Option(help="Register new serial numbers in this build.")] = None,
-    date: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="When it was measured, if not now.")
-    ] = None,
+    date: Annotated[str | None, option("YYYY-MM-DD", "When it was measured, if not now.")] = None,
     operator: options.Operator = "",
     temperature: Annotated[float | None, typer.Option(help="In °C.")] = None,
     note: options.Note = "",
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Read and judge, but store nothing.")] = False,
+    dry_run: Annotated[bool, flag("--dry-run", "Read and judge, but store nothing.")] = False,
     db: options.Database = None,
     as_json: options.Json = False,
     *,
@@ -78,8 +73,8 @@ def import_files(
 @commands.command(epilog="Example: wglab convert trace.csv -o filter.s2p")
 @with_reading_options
 def convert(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="One file, or several to join.")],
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="OUT.s2p", help="The file to write.")],
+    files: Annotated[list[Path], argument("FILE", "One file, or several to join.")],
+    out: Annotated[Path, output("OUT.s2p", "The file to write.")],
     as_json: options.Json = False,
     *,
     reading: "instruments.files.Reading",

@@ -7,6 +7,7 @@ import typer
 import lab
 from design.errors import InputError
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option
 
 commands = typer.Typer()
 
@@ -14,22 +15,19 @@ commands = typer.Typer()
 @commands.command(epilog="Example: wglab measure W-001 W-002 --temperature 22.5")
 def measure(
     serials: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[SERIAL]...", help="With none, type or scan them one by one."),
+        list[str] | None, argument("[SERIAL]...", "With none, type or scan them one by one.")
     ] = None,
     build: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Every unit of it that is not yet measured in this band."),
+        str | None, option("NAME", "Every unit of it that is not yet measured in this band.")
     ] = None,
     bench_file: options.BenchFile = None,
     calibration_id: options.CalibrationId = None,
     analyser_correction: Annotated[
-        bool, typer.Option("--analyser-correction", help="Use the calibration made on the front panel.")
+        bool, flag("--analyser-correction", "Use the calibration made on the front panel.")
     ] = False,
     allow: options.Allow = None,
     as_connected: Annotated[
-        bool,
-        typer.Option("--as-connected", help="One sweep of what is on the ports: no prompt, no reseating."),
+        bool, flag("--as-connected", "One sweep of what is on the ports: no prompt, no reseating.")
     ] = False,
     confirm: Annotated[
         bool, typer.Option(help="Reseat a failing unit and check the thru before recording.")
@@ -68,19 +66,16 @@ def measure(
 
 @commands.command(epilog='Example: wglab recorrect W-001 --calibration 4 --reason "the first shim was dirty"')
 def recorrect(
-    calibration_id: Annotated[int, typer.Option("--calibration", metavar="ID", help="The one to use now.")],
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why; it is kept with the result.")],
+    calibration_id: Annotated[int, option("ID", "The one to use now.", "--calibration")],
+    reason: Annotated[str, option("TEXT", "Why; it is kept with the result.")],
     serials: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[SERIAL]...", help="Units whose latest sweep in that band is to be corrected."
-        ),
+        list[str] | None, argument("[SERIAL]...", "Units whose latest sweep in that band is to be corrected.")
     ] = None,
     measurement_ids: Annotated[
-        list[int] | None, typer.Option("--measurement", metavar="ID", help="One measurement. Repeatable.")
+        list[int] | None, option("ID", "One measurement. Repeatable.", "--measurement")
     ] = None,
     instead_of: Annotated[
-        int | None, typer.Option(metavar="ID", help="Every measurement that this calibration corrects.")
+        int | None, option("ID", "Every measurement that this calibration corrects.")
     ] = None,
     allow: options.Allow = None,
     operator: options.Operator = "",

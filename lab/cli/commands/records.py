@@ -10,6 +10,7 @@ import lab
 from design.errors import InputError
 from design.files.text import refuse_to_overwrite
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option
 
 commands = typer.Typer()
 
@@ -28,34 +29,29 @@ Listing = StrEnum("Listing", ["designs", "builds", "units", "measurements", "cal
 Kind = StrEnum("Kind", ["design", "build", "unit", "measurement", "calibration"])
 Voidable = StrEnum("Voidable", ["unit", "measurement", "calibration"])
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="Its name, serial number or number.")]
-RevisionNumber = Annotated[
-    int | None, typer.Option("--revision", metavar="N", help="Of a design, if not the latest.")
-]
+Name = Annotated[str, argument("NAME", "Its name, serial number or number.")]
+RevisionNumber = Annotated[int | None, option("N", "Of a design, if not the latest.", "--revision")]
 
 
 @commands.command("list", epilog="Example: wglab list units --build B1 --verdict fail")
 def list_records(
     what: Annotated[Listing, typer.Argument(case_sensitive=False, metavar="[WHAT]")] = Listing.units,
-    design: Annotated[str | None, typer.Option(metavar="NAME", help="Only of this design.")] = None,
-    build: Annotated[str | None, typer.Option(metavar="NAME", help="Only of this build.")] = None,
-    unit: Annotated[str | None, typer.Option(metavar="SERIAL", help="Only this unit's measurements.")] = None,
+    design: Annotated[str | None, option("NAME", "Only of this design.")] = None,
+    build: Annotated[str | None, option("NAME", "Only of this build.")] = None,
+    unit: Annotated[str | None, option("SERIAL", "Only this unit's measurements.")] = None,
     verdict: Annotated[
-        str | None,
-        typer.Option(metavar="WORD", help="Only units that are pass, marginal, fail or not-measured."),
+        str | None, option("WORD", "Only units that are pass, marginal, fail or not-measured.")
     ] = None,
-    voided: Annotated[bool, typer.Option("--voided", help="Include what is void.")] = False,
-    everything: Annotated[bool, typer.Option("--all", help=f"Show more than the latest {SHOWN}.")] = False,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write every row and column to a file.")
-    ] = None,
+    voided: Annotated[bool, flag("--voided", "Include what is void.")] = False,
+    everything: Annotated[bool, flag("--all", f"Show more than the latest {SHOWN}.")] = False,
+    csv: Annotated[Path | None, option("FILE", "Write every row and column to a file.")] = None,
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """List designs, builds, units, measurements or calibrations."""
     given = {"design": design, "build": build, "unit": unit, "verdict": verdict, "voided": voided or None}
-    for option in [name for name, value in given.items() if value is not None and name not in _FILTERS[what]]:
-        raise InputError(f"--{option} does not apply to {what}. Leave it out.")
+    for name in [name for name, value in given.items() if value is not None and name not in _FILTERS[what]]:
+        raise InputError(f"--{name} does not apply to {what}. Leave it out.")
     filters = {name.replace("unit", "serial"): value for name, value in given.items() if value is not None}
     limit = None if everything or csv or as_json else SHOWN + 1
     with lab.open_store(db) as store:
@@ -86,7 +82,6 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Show all that is on record of one design, build, unit, measurement or calibration."""
-
     with lab.open_store(db) as store:
         subject = lab.find_record(store, kind, name, revision)
         if as_json:
@@ -99,13 +94,12 @@ def show(
 def note(
     kind: Annotated[Kind, typer.Argument(case_sensitive=False, metavar="KIND")],
     name: Name,
-    text: Annotated[str, typer.Argument(metavar="TEXT", help="The note, in quotes.")],
+    text: Annotated[str, argument("TEXT", "The note, in quotes.")],
     revision: RevisionNumber = None,
     operator: options.Operator = "",
     db: options.Database = None,
 ) -> None:
     """Add a note, which is kept with who wrote it and when."""
-
     with lab.open_store(db) as store:
         store.notes.add(lab.find_record(store, kind, name, revision), text, author=operator)
     terminal.say(f"Noted on {kind} {name}.")
@@ -115,7 +109,7 @@ def note(
 def void(
     kind: Annotated[Voidable, typer.Argument(case_sensitive=False, metavar="KIND")],
     name: Name,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it must not count.")],
+    reason: Annotated[str, option("TEXT", "Why it must not count.")],
     operator: options.Operator = "",
     db: options.Database = None,
 ) -> None:

@@ -10,6 +10,7 @@ import instruments
 import lab
 from design.errors import InputError
 from lab.cli import options, terminal
+from lab.cli.options import argument, option
 from lab.cli.reading_options import with_reading_options
 
 commands = typer.Typer()
@@ -26,12 +27,9 @@ commands.add_typer(register, name="register")
 def add_design(
     file: options.DesignFile,
     touchstone: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Another solver's response; the design then needs only a spec."),
+        Path | None, option("FILE", "Another solver's response; the design then needs only a spec.")
     ] = None,
-    solver_name: Annotated[
-        str, typer.Option(metavar="TEXT", help="What made that file, such as 'HFSS 2025'.")
-    ] = "",
+    solver_name: Annotated[str, option("TEXT", "What made that file, such as 'HFSS 2025'.")] = "",
     note: options.Note = "",
     operator: options.Operator = "",
     db: options.Database = None,
@@ -56,17 +54,14 @@ def add_design(
     "build", epilog="Example: wglab register build B1 --design w-filter --shop Acme 001 002 003"
 )
 def add_build(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A name that no other build has.")],
-    design: Annotated[str, typer.Option(metavar="NAME", help="The registered design.")],
-    serials: Annotated[list[str] | None, typer.Argument(metavar="[SERIAL]...", help="Its units.")] = None,
-    revision: Annotated[
-        int | None, typer.Option(metavar="N", help="The revision that was cut, if not the latest.")
-    ] = None,
-    shop: Annotated[str, typer.Option(metavar="NAME", help="Who made it.")] = "",
-    material: Annotated[str, typer.Option(metavar="NAME", help="If not the design's.")] = "",
+    name: Annotated[str, argument("NAME", "A name that no other build has.")],
+    design: Annotated[str, option("NAME", "The registered design.")],
+    serials: Annotated[list[str] | None, argument("[SERIAL]...", "Its units.")] = None,
+    revision: Annotated[int | None, option("N", "The revision that was cut, if not the latest.")] = None,
+    shop: Annotated[str, option("NAME", "Who made it.")] = "",
+    material: Annotated[str, option("NAME", "If not the design's.")] = "",
     date: Annotated[
-        datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="When it was made, if not today."),
+        datetime | None, option("YYYY-MM-DD", "When it was made, if not today.", formats=["%Y-%m-%d"])
     ] = None,
     note: options.Note = "",
     operator: options.Operator = "",
@@ -97,13 +92,10 @@ def add_build(
 
 @register.command("units", epilog="Example: wglab register units --build B1 --from tray.csv")
 def add_units(
-    serials: Annotated[
-        list[str] | None, typer.Argument(metavar="[SERIAL]...", help="Serial numbers.")
-    ] = None,
-    build: Annotated[str, typer.Option(metavar="NAME", help="Their build, unless the list names it.")] = "",
+    serials: Annotated[list[str] | None, argument("[SERIAL]...", "Serial numbers.")] = None,
+    build: Annotated[str, option("NAME", "Their build, unless the list names it.")] = "",
     listed: Annotated[
-        Path | None,
-        typer.Option("--from", metavar="FILE", help="One serial a line, or CSV with a serial column."),
+        Path | None, option("FILE", "One serial a line, or CSV with a serial column.", "--from")
     ] = None,
     operator: options.Operator = "",
     db: options.Database = None,

@@ -13,6 +13,7 @@ import lab
 from design.common.units import parse_length
 from design.errors import InputError, suggestion
 from lab.cli import options, terminal
+from lab.cli.options import argument, flag, option
 
 commands = typer.Typer()
 simulator = typer.Typer(epilog="Example: wglab simulator --model N5245A --port 5025")
@@ -26,24 +27,22 @@ Port = Annotated[int, typer.Option(min=1, max=65_535, help="Where the simulator 
 def serve(
     context: typer.Context,
     model: Annotated[
-        str, typer.Option(metavar="NAME", help="N5245A, N5225A, E8361A, 8510C, ZVA40, ZVA67, ZNA43 or ZNA67.")
+        str, option("NAME", "N5245A, N5225A, E8361A, 8510C, ZVA40, ZVA67, ZNA43 or ZNA67.")
     ] = "N5245A",
     port: Annotated[int, typer.Option(min=0, max=65_535, help="0 takes any free one.")] = _PORT,
     extenders: Annotated[
-        str | None,
-        typer.Option(metavar="PRESET", help='Start with these on a test set, such as "OML WR-10".'),
+        str | None, option("PRESET", 'Start with these on a test set, such as "OML WR-10".')
     ] = None,
     bench_file: Annotated[
-        Path | None, typer.Option("--bench", metavar="BENCH.toml", help="Start with this file's extenders.")
+        Path | None, option("BENCH.toml", "Start with this file's extenders.", "--bench")
     ] = None,
-    noiseless: Annotated[bool, typer.Option("--noiseless", help="No noise, and perfect flanges.")] = False,
+    noiseless: Annotated[bool, flag("--noiseless", "No noise, and perfect flanges.")] = False,
     seed: options.Seed = 0,
 ) -> None:
     """Run a simulated analyser on this computer, until Ctrl-C.
 
     It starts with a thru connected. From another terminal, the commands below change that.
     """
-
     if context.invoked_subcommand:
         if port != _PORT:
             raise InputError(f"Put --port {port} after `{context.invoked_subcommand}`.")
@@ -63,15 +62,11 @@ def serve(
 
 @simulator.command(epilog="Example: wglab simulator connect filter.toml --sigma 5um --seed 3")
 def connect(
-    what: Annotated[
-        str, typer.Argument(metavar="WHAT", help="thru, short, load, shim, a data file or a design file.")
-    ],
-    guide: Annotated[str | None, typer.Option(metavar="NAME", help="Of a shim or an offset short.")] = None,
-    length: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="Of a shim, or a short's offset.")
-    ] = None,
-    sigma: Annotated[str | None, typer.Option(metavar="LENGTH", help="A design's machining scatter.")] = None,
-    offset: Annotated[str | None, typer.Option(metavar="LENGTH", help="A design's common overcut.")] = None,
+    what: Annotated[str, argument("WHAT", "thru, short, load, shim, a data file or a design file.")],
+    guide: Annotated[str | None, option("NAME", "Of a shim or an offset short.")] = None,
+    length: Annotated[str | None, option("LENGTH", "Of a shim, or a short's offset.")] = None,
+    sigma: Annotated[str | None, option("LENGTH", "A design's machining scatter.")] = None,
+    offset: Annotated[str | None, option("LENGTH", "A design's common overcut.")] = None,
     seed: options.Seed = 0,
     port: Port = _PORT,
 ) -> None:
@@ -86,16 +81,16 @@ def connect(
 def inject(
     fault: Annotated[
         str,
-        typer.Argument(
-            metavar="FAULT",
-            help="drift, misaligned-flange, loose-flange, dropped-link, cut-off-block, "
+        argument(
+            "FAULT",
+            "drift, misaligned-flange, loose-flange, dropped-link, cut-off-block, "
             "slow-sweep or queued-error.",
         ),
     ],
     size: Annotated[
         float | None, typer.Option(help="A flange's reflection, a drift's radians or a slow sweep's seconds.")
     ] = None,
-    after: Annotated[int, typer.Option(min=0, metavar="N", help="Wait for N more connections first.")] = 0,
+    after: Annotated[int, option("N", "Wait for N more connections first.", min=0)] = 0,
     port: Port = _PORT,
 ) -> None:
     """Make something go wrong, once, at the next sweep."""
@@ -106,7 +101,6 @@ def inject(
 @simulator.command(epilog="Example: wglab simulator calibrate --bench bench.toml")
 def calibrate(bench_file: options.BenchFile = None) -> None:
     """Calibrate the simulator as on its front panel, on the bench file's sweep."""
-
     bench = lab.find_bench(bench_file)
     instruments.simulator.SimulatorControl(bench.address).calibrate(bench.sweep)
     terminal.say(f"The simulator's own correction is on: {bench.sweep}")

@@ -8,16 +8,15 @@ import typer
 
 import lab
 from lab.cli import terminal
+from lab.cli.options import argument, flag, output
 
 commands = typer.Typer()
 
 
 @commands.command()
 def demo(
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The lab folder to make.")] = Path(
-        "wglab-demo"
-    ),
-    show: Annotated[bool, typer.Option("--open", help="Open the pages in the browser.")] = False,
+    out: Annotated[Path, output("DIR", "The lab folder to make.")] = Path("wglab-demo"),
+    show: Annotated[bool, flag("--open", "Open the pages in the browser.")] = False,
 ) -> None:
     """Run the whole loop on the simulated analyser.
 
@@ -37,18 +36,13 @@ def demo(
 
 @commands.command()
 def init(
-    root: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="Where; here if left out.", show_default=False)
-    ] = Path(),
-    examples: Annotated[
-        bool, typer.Option("--examples", help="Also copy the example specs and designs.")
-    ] = False,
+    root: Annotated[Path, argument("[DIR]", "Where; here if left out.")] = Path(),
+    examples: Annotated[bool, flag("--examples", "Also copy the example specs and designs.")] = False,
 ) -> None:
     """Start a lab folder: a store, a commented spec, and a bench file for the simulator.
 
     Example: wglab init my-lab
     """
-
     folder, written = lab.init(root, examples=examples)
     names = dict.fromkeys(path.relative_to(folder.root).parts[0] for path in written)
     terminal.say(

@@ -8,6 +8,7 @@ import typer
 import lab
 from design.errors import StoreError
 from lab.cli import options, terminal
+from lab.cli.options import argument, option
 
 commands = typer.Typer()
 group = typer.Typer(
@@ -20,14 +21,11 @@ commands.add_typer(group, name="store")
 
 @group.command(epilog="Example: wglab store backup D:/backups")
 def backup(
-    target: Annotated[
-        Path, typer.Argument(metavar="FILE|FOLDER", help="A new file, or a folder to put a dated one in.")
-    ],
+    target: Annotated[Path, argument("FILE|FOLDER", "A new file, or a folder to put a dated one in.")],
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """Copy the store to one checked file. Benches may go on measuring meanwhile."""
-
     with lab.open_store(db) as store, terminal.progress("Backing up") as progress:
         file = lab.back_up(store, target, progress)
     terminal.result(as_json, {"file": file}, f"Backed up {store} to {file}, and checked the copy.")
@@ -35,12 +33,11 @@ def backup(
 
 @group.command(epilog="Example: wglab store restore backup.db --db postgresql://rf@server/lab")
 def restore(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.", exists=True, dir_okay=False)],
+    file: Annotated[Path, argument("FILE", "A backup.", exists=True, dir_okay=False)],
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """Fill a new or empty store from a backup."""
-
     with lab.open_store(db, create=True) as store, terminal.progress("Restoring") as progress:
         store.restore(file, progress)
     terminal.result(as_json, {"store": str(store)}, f"Restored {file} to {store}.")
@@ -49,7 +46,6 @@ def restore(
 @group.command(epilog="Example: wglab store check")
 def check(db: options.Database = None, as_json: options.Json = False) -> None:
     """Verify every hash and reference. The exit status is 3 if any is wrong."""
-
     with lab.open_store(db) as store, terminal.progress("Checking") as progress:
         problems = store.check(progress)
     sound = f"{store} is sound: every hash and reference holds."
@@ -62,13 +58,12 @@ def check(db: options.Database = None, as_json: options.Json = False) -> None:
 
 @group.command(epilog="Example: wglab store export for-customer --unit 001")
 def export(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new folder.")],
-    unit: Annotated[str | None, typer.Option(metavar="SERIAL", help="Only what concerns this unit.")] = None,
+    folder: Annotated[Path, argument("FOLDER", "A new folder.")],
+    unit: Annotated[str | None, option("SERIAL", "Only what concerns this unit.")] = None,
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """Write the lab, or one unit, as Touchstone, TOML and CSV files."""
-
     with lab.open_store(db) as store, terminal.progress("Exporting") as progress:
         store.export(folder, unit, progress)
     terminal.result(as_json, {"folder": folder}, f"Exported {f'unit {unit}' if unit else store} to {folder}.")
@@ -76,14 +71,11 @@ def export(
 
 @group.command(epilog="Example: wglab store load from-other-lab")
 def load(
-    folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="An export.", exists=True, file_okay=False)
-    ],
+    folder: Annotated[Path, argument("FOLDER", "An export.", exists=True, file_okay=False)],
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
     """Add what an export holds and the store lacks. Loading it again adds nothing."""
-
     with lab.open_store(db, create=True) as store, terminal.progress("Loading") as progress:
         added = store.load(folder, progress)
     counts = ", ".join(f"{count} {table if count > 1 else table[:-1]}" for table, count in added.items())

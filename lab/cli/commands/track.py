@@ -9,30 +9,20 @@ import typer
 import lab
 import reports
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option, output
 
 commands = typer.Typer()
 
-Shop = Annotated[str | None, typer.Option(metavar="NAME", help="Only this shop's builds.")]
+Shop = Annotated[str | None, option("NAME", "Only this shop's builds.")]
 
 
 @commands.command()
 def track(
-    design: Annotated[
-        str | None,
-        typer.Argument(metavar="[DESIGN]", help="A registered design; all if left out.", show_default=False),
-    ] = None,
+    design: Annotated[str | None, argument("[DESIGN]", "A registered design; all if left out.")] = None,
     shop: Shop = None,
-    tolerance: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="The drawing's plus-or-minus, for Cp and Cpk.")
-    ] = None,
+    tolerance: Annotated[str | None, option("LENGTH", "The drawing's plus-or-minus, for Cp and Cpk.")] = None,
     out: Annotated[
-        Path | None,
-        typer.Option(
-            "--out",
-            "-o",
-            metavar="DIR",
-            help="For the pages and CSV files, if not the lab's tracking folder.",
-        ),
+        Path | None, output("DIR", "For the pages and CSV files, if not the lab's tracking folder.")
     ] = None,
     db: options.Database = None,
     json: options.Json = False,
@@ -48,12 +38,10 @@ def track(
 
 @commands.command()
 def compensate(
-    design: Annotated[str, typer.Argument(metavar="DESIGN", help="A registered design.", show_default=False)],
+    design: Annotated[str, argument("DESIGN", "A registered design.")],
     shop: Shop = None,
-    out: Annotated[
-        Path | None, typer.Option("--out", "-o", metavar="DESIGN.toml", help="Write the proposed design.")
-    ] = None,
-    register: Annotated[bool, typer.Option("--register", help="Make it the design's next revision.")] = False,
+    out: Annotated[Path | None, output("DESIGN.toml", "Write the proposed design.")] = None,
+    register: Annotated[bool, flag("--register", "Make it the design's next revision.")] = False,
     seed: options.Seed = 0,
     db: options.Database = None,
     json: options.Json = False,
@@ -71,23 +59,13 @@ def compensate(
 
 @commands.command()
 def report(
-    serial: Annotated[
-        str | None,
-        typer.Argument(metavar="[SERIAL]", help="One unit, as a single file to send.", show_default=False),
-    ] = None,
+    serial: Annotated[str | None, argument("[SERIAL]", "One unit, as a single file to send.")] = None,
     out: Annotated[
-        Path | None,
-        typer.Option(
-            "--out", "-o", metavar="PATH", help="The site's folder; or a unit's .html, .png, .svg or .pdf."
-        ),
+        Path | None, output("PATH", "The site's folder; or a unit's .html, .png, .svg or .pdf.")
     ] = None,
-    junit: Annotated[
-        Path | None, typer.Option(metavar="FILE.xml", help="Also write the verdicts as JUnit XML.")
-    ] = None,
-    build: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this build's verdicts in --json and --junit.")
-    ] = None,
-    show: Annotated[bool, typer.Option("--open", help="Open the result in the browser.")] = False,
+    junit: Annotated[Path | None, option("FILE.xml", "Also write the verdicts as JUnit XML.")] = None,
+    build: Annotated[str | None, option("NAME", "Only this build's verdicts in --json and --junit.")] = None,
+    show: Annotated[bool, flag("--open", "Open the result in the browser.")] = False,
     db: options.Database = None,
     json: options.Json = False,
 ) -> None:

@@ -9,6 +9,7 @@ import typer
 import lab
 from design.errors import InputError
 from lab.cli import options, terminal, views
+from lab.cli.options import argument, flag, option
 
 commands = typer.Typer()
 
@@ -18,58 +19,47 @@ commands = typer.Typer()
     epilog="Example: wglab yield filter.toml --sigma 5um --sigma opening=8um --common plating=1um..3um",
 )
 def yield_(
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[DESIGN.toml]", help="A design file.", show_default=False)
-    ] = None,
+    file: Annotated[Path | None, argument("[DESIGN.toml]", "A design file.")] = None,
     sigma: Annotated[
         list[str] | None,
-        options.described(
+        option(
             "[NAME=]8um",
             "A normal error of each dimension, or of each in NAME: a class (opening, length, "
             "metal, section, position, thickness), a list or one entry.",
         ),
     ] = None,
     uniform: Annotated[
-        list[str] | None,
-        options.described("[NAME=]10um", "A uniform error of each: plus or minus this, or LOW..HIGH."),
+        list[str] | None, option("[NAME=]10um", "A uniform error of each: plus or minus this, or LOW..HIGH.")
     ] = None,
     common: Annotated[
         list[str] | None,
-        options.described(
+        option(
             "NAME=2um",
             "An error common to a build: a sigma, or LOW..HIGH. NAME may also be "
             "plating, cutter-wear, etching, guide-width or radius.",
         ),
     ] = None,
-    bias: Annotated[
-        list[str] | None, options.described("NAME=-5um", "An error that is always there.")
-    ] = None,
-    radius: Annotated[
-        str | None, options.described("0.2mm", "The cutter's radius, if not the design's.")
-    ] = None,
+    bias: Annotated[list[str] | None, option("NAME=-5um", "An error that is always there.")] = None,
+    radius: Annotated[str | None, option("0.2mm", "The cutter's radius, if not the design's.")] = None,
     trials: Annotated[int, typer.Option(help="How many units to draw.")] = 10_000,
-    target: Annotated[
-        str, typer.Option(metavar="95%", help="Find the loosest tolerance for this yield; or 'none'.")
-    ] = "95%",
+    target: Annotated[str, option("95%", "Find the loosest tolerance for this yield; or 'none'.")] = "95%",
     centre: Annotated[
         Path | None,
-        typer.Option(
+        option(
+            "OUT.toml",
+            "Move the dimensions for the best yield, and write that design.",
             "--centre",
             "--center",
-            metavar="OUT.toml",
-            help="Move the dimensions for the best yield, and write that design.",
         ),
     ] = None,
-    envelope: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write the envelope of the response.")
-    ] = None,
-    exact: Annotated[bool, typer.Option("--exact", help="Solve every trial in full.")] = False,
+    envelope: Annotated[Path | None, option("OUT.csv", "Write the envelope of the response.")] = None,
+    exact: Annotated[bool, flag("--exact", "Solve every trial in full.")] = False,
     seed: options.Seed = 0,
-    scheduler: Annotated[str | None, options.described("ADDRESS", "Run on this Dask scheduler.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")] = None,
     design: Annotated[
-        str | None, options.described("NAME", "A stored design instead of a file. The result is kept.")
+        str | None, option("NAME", "A stored design instead of a file. The result is kept.")
     ] = None,
-    revision: Annotated[int | None, options.described("N", "Its revision, if not the latest.")] = None,
+    revision: Annotated[int | None, option("N", "Its revision, if not the latest.")] = None,
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:

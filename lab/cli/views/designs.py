@@ -118,13 +118,13 @@ def show_verification(result: Verification) -> None:
             values = (_figure(metrics[key], ".3f", GHZ, " GHz") for metrics in result.metrics.values())
             rows.append([metric_label(key, spec), "", *values, "", ""])
         terminal.table(
-            ["Simulated", "Limit", "Mode matching", "Finite elements", "Own error", "Verdict"], rows
+            ["Simulated", "Limit", "Mode matching", "Finite elements", "Mesh error", "Verdict"], rows
         )
         terminal.say()
     terminal.say(
         f"Over {ghz_band((result.fem.f[0], result.fem.f[-1]))} the solvers differ by at most "
         f"{result.difference:.2g} in complex S, at {ghz(result.difference_at)}.\n"
-        f"The finite elements' own error is about {result.fem_error:.2g}.\n"
+        f"The finite elements' mesh error is about {result.fem_error:.2g}.\n"
         f"{result.filter.name}: {result.verdict}"
     )
 

@@ -1,13 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from design import InputError
 from design.common.units import UM
-from design.filter.shop import Shop
 from design.tolerance import Spread, Tolerances, draw_units
-from design.tolerance.typed import parse_tolerances
 from tests.parts import FIVE_POLE, reference_design
 
 
@@ -66,20 +62,3 @@ def test_errors_that_cannot_apply_are_refused(tolerances, message):
 def test_a_misspelt_shape_is_not_taken_for_normal():
     with pytest.raises(InputError, match="Did you mean 'uniform'"):
         Spread(UM, shape="Uniform")
-
-
-def test_typed_tolerances():
-    found = parse_tolerances(
-        FIVE_POLE, ["8um"], ["Openings=-2um..4um"], ["cutter-wear=1um"], ["cutter-wear=3um", "length=-5um"]
-    )
-    assert str(found) == (
-        "all: sigma 8 um; opening: uniform from -2 to 4 um; "
-        "cutter_wear, common: sigma 1 um, bias +3 um; length, common: bias -5 um"
-    )
-
-
-def test_the_drawings_tolerance_is_the_default():
-    drawn = replace(FIVE_POLE, shop=Shop(tolerance=10 * UM))
-    assert str(parse_tolerances(drawn)) == "all: uniform from -10 to 10 um"
-    with pytest.raises(InputError, match="No errors were given"):
-        parse_tolerances(FIVE_POLE)
