@@ -9,13 +9,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from design.common.units import mm
 from design.errors import InputError
-from design.filter.geometry import COINCIDENT, Layer, Opening, Stack
+from design.filter.geometry import COINCIDENT, Axis, Layer, Opening, Stack
 
-Axis = Literal["x", "y"]
 Span = tuple[float, float]
 # z + ju, in whole multiples of COINCIDENT, so that ends that meet are equal.
 _Node = complex

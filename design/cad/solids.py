@@ -8,9 +8,9 @@ from typing import Any
 
 from netgen import occ
 
-from design.cad.outlines import Axis, Edge, Outline, Span, area, placed_layers, rim, slabs
+from design.cad.outlines import Edge, Outline, Span, area, placed_layers, rim, slabs
 from design.common.units import MM
-from design.filter.geometry import Stack
+from design.filter.geometry import Axis, Stack
 
 Shape = Any
 # Where a point of an outline lies in space, in metres.

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
-from design.cad.outlines import Axis, across, slabs, span_along
+from design.cad.outlines import across, slabs, span_along
 from design.export import views
 from design.export.block import Block, upward
 from design.export.notes import block_notes, figure, title_rows
 from design.export.sheet import MARGIN, WIDTH, Sheet, View, ratio, scale_to_fit
-from design.filter.geometry import COINCIDENT, Opening
+from design.filter.geometry import COINCIDENT, Axis, Opening
 
 _HEADING = 3.2
 _RIGHT_COLUMN = 250.0

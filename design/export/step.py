@@ -10,9 +10,9 @@ from pathlib import Path
 from netgen import occ
 
 from design.cad import solids
-from design.cad.outlines import Axis, Span
+from design.cad.outlines import Span
 from design.export.block import Block, Hole, Piece
-from design.filter.geometry import Stack
+from design.filter.geometry import Axis, Stack
 
 
 def air_step(stack: Stack) -> bytes:

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from design.cad.outlines import Axis, Outline, Span, across, rim, section, slabs, span_along
+from design.cad.outlines import Outline, Span, across, rim, section, slabs, span_along
 from design.export.block import Block, Hole, upward
 from design.export.notes import figure
 from design.export.sheet import LETTER, View
-from design.filter.geometry import COINCIDENT, Layer, Opening
+from design.filter.geometry import COINCIDENT, Axis, Layer, Opening
 
 # Metal shown beside the air in a section, in millimetres of paper.
 SURROUND = 4.0

@@ -6,12 +6,13 @@ x runs along the ports' broad wall and y along the narrow one, both from the por
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from design.cad.outlines import Axis
 from design.filter.guides import Guide
 from design.filter.walls import Walls
 
 # Edges closer than this are one edge. It is far below what a shop can cut and far above rounding error.
 COINCIDENT = 1e-9
+
+Axis = Literal["x", "y"]
 
 
 class Opening(NamedTuple):
@@ -87,7 +88,7 @@ class Cutter(NamedTuple):
         In metres.
     """
 
-    axis: Literal["x", "y"]
+    axis: Axis
     radius: float
 
 

@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from design.cad.outlines import Axis, Edge, across, area, section, span_along
+from design.cad.outlines import Edge, across, area, section, span_along
 from design.common.arrays import Complexes
 from design.common.units import MM, UM, mm
 from design.filter import Filter
 from design.filter.dimensions import Entry
-from design.filter.geometry import Stack
+from design.filter.geometry import Axis, Stack
 
 METAL, AIR, EDGE, INK, FAINT = "#c9ced6", "#ffffff", "#3d4654", "#1d2430", "#697384"
 LARGER, SMALLER = "#c2410c", "#1d5fbf"
