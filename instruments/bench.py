@@ -19,7 +19,6 @@ from instruments.drivers.link import parse_address
 from instruments.extenders import Extenders, Mode
 from instruments.sweeps import Segment, Sweep
 
-SIMULATOR_ADDRESS = "TCPIP0::127.0.0.1::5025::SOCKET"
 _DEFAULT_POINTS = 401
 
 _Count = Annotated[int, Field(strict=True, ge=1)]
@@ -231,32 +230,3 @@ def parse_bench(text: str) -> Bench:
     whole_band = extenders.band if extenders else kit.guide.band if kit and kit.guide else None
     sweep = table.sweep.sweep(whole_band)
     return Bench(table.address, sweep, extenders, kit, table.channel, table.timeout_s, text)
-
-
-def bench_template(
-    address: str = SIMULATOR_ADDRESS, kit_toml: str = 'guide = "WR-10"\nshim_mm = 1.078\n'
-) -> str:
-    """A W-band bench file to start from. `kit_toml` is the body of its [kit]."""
-    return f"""\
-# The analyser's VISA address. This one is where `wglab simulator` listens. Others:
-# TCPIP0::host::5025::SOCKET, TCPIP0::host::hislip0::INSTR, TCPIP0::host::inst0::INSTR, GPIB0::16::INSTR
-address = "{address}"
-
-[extenders]
-# Compare the multipliers with the modules' labels; rf_multiplier and lo_multiplier override the preset's.
-preset = "OML WR-10"
-# "frequency-offset" drives the modules straight from a four-port PNA.
-# "test-set" is for a millimetre-wave test set, and for the 8510C, ZVA and ZNA.
-mode = "frequency-offset"
-# From the label. Without it wglab leaves the analyser's power alone.
-# drive_limit_dbm =
-
-[sweep]
-band_ghz = [75, 110]
-points = {_DEFAULT_POINTS}
-if_bandwidth_hz = 1000
-averages = 1
-
-[kit]
-{kit_toml.removeprefix("[kit]").strip()}
-"""

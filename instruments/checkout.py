@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
+from pathlib import Path
 from typing import Literal
 
 from design.common.progress import Progress, silent
@@ -48,7 +49,29 @@ class Checkout:
 
 
 def check_bench(bench: Bench, transcript: PathLike, progress: Progress = silent) -> Checkout:
-    """Try the analyser, and save the bench file's text and the traffic in `transcript`."""
+    """What `wglab bench check` does: try each command that the driver relies on, and save the traffic.
+
+    Parameters
+    ----------
+    bench
+        Anything may be connected. The analyser is not preset, and its settings are put back.
+    transcript
+        The text file to write. It holds the bench file too.
+    progress
+        Called with what is being done, and the share that is done or None.
+
+    Returns
+    -------
+    Checkout
+        Whether it `passed`, the analyser's `identity`, and the `steps`.
+
+    Raises
+    ------
+    InputError
+        If the transcript cannot be written. A step that fails raises nothing.
+    """
+    if Path(transcript).suffix.lower() in (".toml", ".db"):
+        raise InputError(f"{transcript}: is no name for a transcript. Give -o one that ends in .txt.")
     heading = f"# wglab {version('wglab')} bench check, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC\n"
     heading += "".join(f"{_BENCH_LINE}{line}\n" for line in bench.text.split("\n"))
     write_file(transcript, heading)
@@ -60,7 +83,18 @@ def check_bench(bench: Bench, transcript: PathLike, progress: Progress = silent)
 
 
 def replay_check(transcript: PathLike) -> Checkout:
-    """The same check against a saved transcript. `InputError` says where the driver now departs from it."""
+    """What `wglab bench replay` does: the same check against its transcript, with no analyser.
+
+    Parameters
+    ----------
+    transcript
+        A file that `check_bench` wrote.
+
+    Raises
+    ------
+    InputError
+        Saying where the driver now departs from it.
+    """
     with naming(transcript):
         text = read_text(transcript, _MAX_TRANSCRIPT_BYTES)
         typed = [line[len(_BENCH_LINE) :] for line in text.split("\n") if line.startswith(_BENCH_LINE)]

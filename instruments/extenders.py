@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from design.common.units import GHZ, ghz_band
 from design.errors import InputError, require_known
-from design.filter.guides import standard_guide
+from design.filter import standard_guide
 from instruments.sweeps import Sweep, within
 
 Mode = Literal["test-set", "frequency-offset"]

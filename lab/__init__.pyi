@@ -12,7 +12,6 @@ from .analysis.tracking import (
     track_shops as track_shops,
 )
 from .bench.calibrating import calibrate as calibrate, upload as upload
-from .bench.checking import check_bench as check_bench, replay_bench_check as replay_bench_check
 from .bench.connections import (
     Request as Request,
     simulated_operator as simulated_operator,
@@ -29,7 +28,7 @@ from .designing.designs import (
 )
 from .designing.release import export_file as export_file, verify_file as verify_file
 from .designing.yields import predict_revision_yield as predict_revision_yield, study_yield as study_yield
-from .folder import find_bench as find_bench, open_store as open_store
+from .folder import find_bench as find_bench, init as init, open_store as open_store
 from .records.import_lists import (
     Entry as Entry,
     entries_in_folder as entries_in_folder,
@@ -43,4 +42,3 @@ from .records.register import (
     register_file as register_file,
     register_list as register_list,
 )
-from .starting import init as init

@@ -21,9 +21,8 @@ from lab.bench.calibrating import calibrate
 from lab.bench.connections import simulated_operator
 from lab.bench.measuring import measure
 from lab.designing.yields import predict_revision_yield
-from lab.folder import open_store
+from lab.folder import init, open_store
 from lab.records.register import register_design
-from lab.starting import init
 
 SHOP = "Simulated shop"
 # The shop's secret, which the demo has to find from measurements alone.

@@ -4,12 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import design
 import instruments
 from db import Revision, Store
 from db.engine.address import Address
 from design.errors import InputError
-from design.files.text import PathLike
-from design.filter import Filter
+from design.files.text import PathLike, write_file
+
+_PACKAGE = Path(__file__).parent
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,44 @@ def current(db_url: str | None = None) -> LabFolder:
     return _named(db_url) or find() or LabFolder(Path.cwd())
 
 
-def create(root: PathLike) -> LabFolder:
-    """Make a folder a lab folder by giving it an empty store. What is there already is left as it is."""
+def init(root: PathLike, *, examples: bool = False) -> tuple[LabFolder, list[Path]]:
+    """Start a lab folder: an empty store, a spec to edit, and a bench file for the simulator.
+
+    Parameters
+    ----------
+    root
+        The folder. A file that is there already is left as it is.
+    examples
+        Also copy the example specs and designs.
+
+    Returns
+    -------
+    tuple
+        The folder, with its `root`, `store_file`, `bench_file` and `reports`; and the files that were
+        written.
+
+    Raises
+    ------
+    InputError
+        If `root` is a file, or cannot be written.
+    """
+    if Path(root).is_file():
+        raise InputError(f"{root}: is a file. Name a folder.")
     lab = LabFolder(Path(root).resolve())
     Store.open(lab.store_file, create=True).close()
-    return lab
+    files = {
+        path.name: path.read_bytes() for path in sorted((_PACKAGE / "starter").glob("*.toml"), reverse=True)
+    }
+    if examples:
+        # Inside the package when it is installed, and beside it in a checkout.
+        source = next(path for path in (_PACKAGE / "examples", _PACKAGE.parent / "examples") if path.is_dir())
+        files |= {
+            f"examples/{path.relative_to(source)}": path.read_bytes() for path in source.rglob("*.toml")
+        }
+    missing = {lab.root / name: content for name, content in files.items() if not (lab.root / name).exists()}
+    for path, content in missing.items():
+        write_file(path, content)
+    return lab, list(missing)
 
 
 def open_store(db_url: str | None = None, *, create: bool = False) -> Store:
@@ -97,7 +132,7 @@ def folder_of(store: Store) -> LabFolder:
     return current(str(store.file) if store.file else None)
 
 
-def registered(filter: Filter, db_url: str | None) -> Revision | None:
+def registered(filter: "design.Filter", db_url: str | None) -> Revision | None:
     """The revision that is exactly this filter, if there is a store and it has one."""
     if not db_url and not current().store_file.is_file():
         return None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from design.assessment import Assessment, Check, Verdict
 from design.assessment.metrics import metric_label
-from design.filter.spec import Spec
+from design.filter import Spec
 from reports.digits import MISSING, Unit, decimals_for, margin, number, unit_of, with_uncertainty
 
 

@@ -9,7 +9,7 @@ from design.assessment import Uncertainty
 from design.assessment.metrics import group_delay
 from design.common.arrays import Reals, decibels
 from design.common.units import GHZ
-from design.filter.spec import Spec
+from design.filter import Spec
 from reports.charts.chart import Area, Chart, Colour, Mask, Style, Trace
 
 FREQUENCY = "Frequency (GHz)"

@@ -1,21 +1,16 @@
 """Arrays and files, each kept once under its SHA-256. Arrays are NumPy .npz archives, never pickles."""
 
-from __future__ import annotations
-
 import hashlib
 import io
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from db.engine.schema import blobs
 from design.assessment import Uncertainty
-from design.common.arrays import MAX_POINTS, Reals, require_rising, to_network
+from design.common.arrays import MAX_POINTS, Network, Reals, require_rising, to_network
 from design.errors import InputError, StoreError
-
-if TYPE_CHECKING:
-    import skrf
 
 MAX_BYTES = 500_000_000
 
@@ -55,7 +50,7 @@ def unpack(data: bytes) -> dict[str, Any]:
         return dict(archive)
 
 
-def require_sweep(network: skrf.Network) -> None:
+def require_sweep(network: Network) -> None:
     f = network.f
     if not 0 < len(f) <= MAX_POINTS or network.nports > 2:
         raise InputError(
@@ -65,7 +60,7 @@ def require_sweep(network: skrf.Network) -> None:
     require_rising(f)
 
 
-def pack_network(network: skrf.Network) -> bytes:
+def pack_network(network: Network) -> bytes:
     require_sweep(network)
     # Trimmed as a Touchstone file trims them, so that an export loads back to the same hash.
     lines = "\n".join(filter(None, map(str.strip, (network.comments or "").splitlines())))
@@ -75,7 +70,7 @@ def pack_network(network: skrf.Network) -> bytes:
     )
 
 
-def unpack_network(data: bytes, name: str = "") -> skrf.Network:
+def unpack_network(data: bytes, name: str = "") -> Network:
     arrays = unpack(data)
     return to_network(arrays["frequency_hz"], arrays["s"], name, arrays["comments"].tobytes().decode())
 
@@ -87,15 +82,15 @@ def pack_uncertainty(frequencies: Reals, uncertainty: Uncertainty) -> bytes:
     return pack(frequency_hz=np.asarray(frequencies, float), magnitude=magnitude, noise_floor=floor)
 
 
-def put_network(connection: sa.Connection, network: skrf.Network) -> str:
+def put_network(connection: sa.Connection, network: Network) -> str:
     return put(connection, pack_network(network))
 
 
-def get_network(connection: sa.Connection, key: str, name: str = "") -> skrf.Network:
+def get_network(connection: sa.Connection, key: str, name: str = "") -> Network:
     return unpack_network(get(connection, key), name)
 
 
-def require_two_ports(network: skrf.Network) -> None:
+def require_two_ports(network: Network) -> None:
     if network.nports != 2:
         raise InputError(
             f"A filter's response has two ports, and this has {network.nports}. Give a two-port."

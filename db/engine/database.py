@@ -1,22 +1,18 @@
 """Transactions, alike on both engines: one writer at a time, and readers that see one moment."""
 
-from __future__ import annotations
-
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sqlalchemy as sa
 
 from db.engine.address import Address
 from db.engine.columns import Utc
+from design.common.arrays import DataFrame
 from design.common.extras import require_extra
 from design.errors import StoreError, WglabError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 WAIT_SECONDS = 60
 CONNECT_SECONDS = 10
@@ -105,7 +101,7 @@ class Database:
         """The rows by their first column, which is an id; with a `limit`, only the last of them."""
         return self.rows(query.order_by(query.selected_columns[0].desc()).limit(limit))[::-1]
 
-    def frame(self, query: sa.Select, limit: int | None = None) -> pd.DataFrame:
+    def frame(self, query: sa.Select, limit: int | None = None) -> DataFrame:
         """The `latest` rows, with a `metrics` column spread into one column for each metric."""
         import pandas as pd  # It is slow to load, and most commands need none of it.
 

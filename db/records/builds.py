@@ -1,9 +1,6 @@
 """Builds: units that one shop made together, to one revision."""
 
-from __future__ import annotations
-
 from datetime import date, datetime
-from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
@@ -15,10 +12,8 @@ from db.records.notes import add_note, is_void
 from db.records.sections import ListedSection
 from db.records.types import Build, Revision
 from design.assessment import Verdict
+from design.common.arrays import DataFrame
 from design.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Where a unit came from: the columns that every frame of units, measurements or dimensions has.
 ORIGIN = (
@@ -120,7 +115,7 @@ class Builds(ListedSection):
             return build
         raise unknown(self._database, "build", name, builds.c.name)
 
-    def frame(self, *, design: str | None = None, limit: int | None = None) -> pd.DataFrame:
+    def frame(self, *, design: str | None = None, limit: int | None = None) -> DataFrame:
         """A row for each build, in the order of registration.
 
         Columns: id, build, design, revision, shop, material, built_on, units (those that are not void), how

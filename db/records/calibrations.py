@@ -1,11 +1,8 @@
 """Calibrations with their raw standards, and the standards of those that are not finished."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
@@ -20,12 +17,8 @@ from db.records.sections import ListedSection, Section
 from db.records.types import CalibrationRecord, Json
 from db.records.units import Units
 from design.assessment import Verdict
+from design.common.arrays import DataFrame, Network
 from design.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import skrf
-
 
 _CALIBRATIONS = sa.select(calibrations, instruments.c.identity, kits.c.definition).select_from(
     calibrations.join(instruments).join(kits)
@@ -37,7 +30,7 @@ class Calibrations(ListedSection):
 
     def add(
         self,
-        raw_standards: Mapping[str, skrf.Network],
+        raw_standards: Mapping[str, Network],
         *,
         instrument: str,
         kit: Json,
@@ -142,7 +135,7 @@ class Calibrations(ListedSection):
         )
         return self._calibration(row) if row else None
 
-    def standards(self, id: int) -> dict[str, skrf.Network]:
+    def standards(self, id: int) -> dict[str, Network]:
         """A calibration's raw networks, by name.
 
         Parameters
@@ -183,7 +176,7 @@ class Calibrations(ListedSection):
             for (serial,) in self._database.rows(corrected.where(corrections.c.calibration_id == id)):
                 sweeps.update_status(self._database, Units(self._database).get(serial))
 
-    def frame(self, *, voided: bool = False, limit: int | None = None) -> pd.DataFrame:
+    def frame(self, *, voided: bool = False, limit: int | None = None) -> DataFrame:
         """A row for each calibration, in the order of storing.
 
         Columns: id, calibrated_at, instrument, band, start_hz, stop_hz, points, verdict, operator,
@@ -229,7 +222,7 @@ class Drafts(Section):
     A `setup` is whatever must be the same to resume: the instrument, the kit and the sweep.
     """
 
-    def keep(self, setup: Json, networks: Mapping[str, skrf.Network]) -> None:
+    def keep(self, setup: Json, networks: Mapping[str, Network]) -> None:
         """Keep the sweeps of one step together, in place of any with the same names.
 
         Parameters
@@ -252,7 +245,7 @@ class Drafts(Section):
                     drafts.insert(), {"setup": key, "name": name, "data": blobs.pack_network(network)}
                 )
 
-    def get(self, setup: Json, max_age: timedelta | None = None) -> dict[str, skrf.Network]:
+    def get(self, setup: Json, max_age: timedelta | None = None) -> dict[str, Network]:
         """The sweeps that were kept for a setup, by name.
 
         Parameters

@@ -1,9 +1,6 @@
 """Designs, their revisions and their simulations."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sqlalchemy as sa
@@ -16,13 +13,10 @@ from db.records.notes import add_note
 from db.records.sections import ListedSection
 from db.records.status import mark_changed
 from db.records.types import Json, Revision, Simulation
+from design.common.arrays import DataFrame, Network
 from design.errors import InputError
 from design.filter import Filter
 from design.filter.file import dumps, loads
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import skrf
 
 _REVISIONS = sa.select(
     revisions.c.id, designs.c.name, revisions.c.number, revisions.c.text, revisions.c.author, revisions.c.at
@@ -35,7 +29,7 @@ class Designs(ListedSection):
     def add(
         self,
         filter: Filter,
-        simulated: skrf.Network,
+        simulated: Network,
         *,
         solver: str,
         settings: Json | None = None,
@@ -77,11 +71,11 @@ class Designs(ListedSection):
             add_note(connection, revisions, revision.id, note, author)
             return revision
 
-    def _is_same(self, revision: Revision, simulated: skrf.Network) -> bool:
+    def _is_same(self, revision: Revision, simulated: Network) -> bool:
         """Without dimensions, only its response tells one revision from another."""
         return revision.filter.dimensions is not None or self.has_simulation(revision, simulated)
 
-    def has_simulation(self, revision: Revision, network: skrf.Network) -> bool:
+    def has_simulation(self, revision: Revision, network: Network) -> bool:
         """Whether a revision has this response already, to within rounding.
 
         Parameters
@@ -100,7 +94,7 @@ class Designs(ListedSection):
         )
 
     def add_simulation(
-        self, revision: Revision, network: skrf.Network, *, solver: str, settings: Json | None = None
+        self, revision: Revision, network: Network, *, solver: str, settings: Json | None = None
     ) -> None:
         """Keep another response of a revision, such as a second solver's.
 
@@ -212,7 +206,7 @@ class Designs(ListedSection):
                 for row in self._database.rows(query)
             )
 
-    def frame(self, *, design: str | None = None, limit: int | None = None) -> pd.DataFrame:
+    def frame(self, *, design: str | None = None, limit: int | None = None) -> DataFrame:
         """A row for each revision: id, design, revision, solver, builds, author, registered_at.
 
         Parameters

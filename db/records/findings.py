@@ -1,10 +1,8 @@
 """What analysis has found: diagnoses, microscope readings, verifications, yields and coupling matrices."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import sqlalchemy as sa
 
@@ -16,10 +14,8 @@ from db.records.notes import is_void
 from db.records.sections import Section
 from db.records.status import mark_changed
 from db.records.types import DiagnosisRecord, Json, Measurement, Revision, Unit
+from design.common.arrays import DataFrame
 from design.fitting.result import Deviation
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Subject = Revision | Unit | Measurement
 Kind = Literal["verification", "yield", "coupling", "diagnosis", "microscope"]
@@ -128,7 +124,7 @@ class Findings(Section):
         """
         return _deviations(self.get(unit, "microscope") or {"deviations": []})
 
-    def fitted_frame(self, *, design: str | None = None, build: str | None = None) -> pd.DataFrame:
+    def fitted_frame(self, *, design: str | None = None, build: str | None = None) -> DataFrame:
         """A row for each fitted dimension of each valid measurement, repeats included.
 
         Columns: measurement, serial, build, design, revision, shop, material, built_on, measured_at,
@@ -158,7 +154,7 @@ class Findings(Section):
         conductivity = frame["content"].map(lambda content: content["conductivity"]).astype(float)
         return _by_dimension(frame.assign(conductivity=conductivity))
 
-    def microscope_frame(self, *, design: str | None = None, build: str | None = None) -> pd.DataFrame:
+    def microscope_frame(self, *, design: str | None = None, build: str | None = None) -> DataFrame:
         """A row for each dimension that was read under a microscope.
 
         Columns: id (the unit's), serial, build, design, revision, shop, material, built_on, and the fields of
@@ -178,7 +174,7 @@ class Findings(Section):
         query = sa.select(units.c.id, units.c.serial, *ORIGIN, content).join_from(units, builds)
         return _by_dimension(self._found(query, design, build))
 
-    def _found(self, query: sa.Select, design: str | None, build: str | None) -> pd.DataFrame:
+    def _found(self, query: sa.Select, design: str | None, build: str | None) -> DataFrame:
         query = with_origin(self._database, query.where(~is_void(units)), design, build)
         return self._database.frame(query).dropna(subset="content")
 
@@ -200,7 +196,7 @@ def _deviations(content: Json) -> tuple[Deviation, ...]:
     return tuple(Deviation(**entry) for entry in content["deviations"])
 
 
-def _by_dimension(frame: pd.DataFrame) -> pd.DataFrame:
+def _by_dimension(frame: DataFrame) -> DataFrame:
     import pandas as pd
 
     lists = [content["deviations"] for content in frame.pop("content")]

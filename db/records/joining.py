@@ -1,23 +1,15 @@
 """One response from a unit's sweeps in several bands."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from db.records.types import Measurement, Response
 from design.assessment import Assessment, Check, Uncertainty, Verdict, assess
-from design.common.arrays import Reals, to_network
+from design.common.arrays import Network, Reals, to_network
 from design.common.units import ghz_band
 from design.errors import InputError
-from design.filter import Filter
-from design.filter.guides import standard_guide
-from design.filter.spec import Band, Spec
-
-if TYPE_CHECKING:
-    import skrf
+from design.filter import Band, Filter, Spec, standard_guide
 
 
 def band_name(typed: str) -> str:
@@ -28,7 +20,7 @@ def band_name(typed: str) -> str:
         return typed.strip()
 
 
-def default_band(filter: Filter, network: skrf.Network) -> str:
+def default_band(filter: Filter, network: Network) -> str:
     """A sweep that can judge the passband, or fails it, is in the filter's own guide.
 
     Any other is named by its range, so that a wide, coarse sweep joins a fine one and does not replace it.

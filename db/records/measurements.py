@@ -1,10 +1,8 @@
 """Measurements: a raw sweep or the files that it came in, and every correction of it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
@@ -22,21 +20,19 @@ from db.engine.schema import (
     originals,
     units,
 )
-from db.records import assessments, sweeps
+from db.records import sweeps
 from db.records.builds import ORIGIN, with_origin
 from db.records.calibrations import Calibrations
 from db.records.joining import band_name, default_band
 from db.records.names import name_key
 from db.records.notes import add_note, add_void, is_void
 from db.records.sections import ListedSection
+from db.records.status import assessment_columns
 from db.records.types import Correction, Json, Measurement, RawSweep, Response, Source, Unit
 from db.records.units import Units
 from design.assessment import Uncertainty, assess
+from design.common.arrays import DataFrame, Network
 from design.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import skrf
 
 
 class _How(NamedTuple):
@@ -56,7 +52,7 @@ class Measurements(ListedSection):
     def add(
         self,
         serial: str,
-        corrected: skrf.Network,
+        corrected: Network,
         *,
         source: Source,
         uncertainty: Uncertainty | None = None,
@@ -162,7 +158,7 @@ class Measurements(ListedSection):
     def add_correction(
         self,
         id: int,
-        corrected: skrf.Network,
+        corrected: Network,
         *,
         calibration_id: int,
         reason: str,
@@ -235,7 +231,7 @@ class Measurements(ListedSection):
                 uncertainty=uncertainty
                 and blobs.put(connection, blobs.pack_uncertainty(network.f, uncertainty)),
                 metric_uncertainties=uncertainty.metrics if uncertainty else {},
-                **assessments.to_columns(assess(unit.build.revision.spec, network, uncertainty)),
+                **assessment_columns(assess(unit.build.revision.spec, network, uncertainty)),
             )
             sweeps.update_status(self._database, unit)
 
@@ -291,9 +287,7 @@ class Measurements(ListedSection):
         """
         return sweeps.matching(self._database, measurements.c.unit_id == Units(self._database).get(serial).id)
 
-    def find_import(
-        self, serial: str, network: skrf.Network, files: Mapping[str, bytes]
-    ) -> Measurement | None:
+    def find_import(self, serial: str, network: Network, files: Mapping[str, bytes]) -> Measurement | None:
         """The unit's measurement, void or not, that came from these bytes read in this way, or None.
 
         Parameters
@@ -381,7 +375,7 @@ class Measurements(ListedSection):
         calibration_id: int | None = None,
         voided: bool = False,
         limit: int | None = None,
-    ) -> pd.DataFrame:
+    ) -> DataFrame:
         """A row for each measurement, repeats included, in the order of storing. It loads no arrays.
 
         Columns: id, serial, build, design, revision, shop, material, built_on, band, measured_at, operator,
@@ -437,7 +431,7 @@ class Measurements(ListedSection):
         return with_origin(self._database, query if voided else query.where(~void), design, build)
 
 
-def _import_uid(serial: str, network: skrf.Network, files: Mapping[str, bytes]) -> str:
+def _import_uid(serial: str, network: Network, files: Mapping[str, bytes]) -> str:
     """The same for the same import, in any store.
 
     The values count, as a file can be read in several ways; they are rounded, as PCs differ in the last bit.

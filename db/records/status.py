@@ -1,16 +1,17 @@
-"""Each unit's present verdict and change stamp, kept up to date by whatever changes them."""
+"""Verdicts as columns, and each unit's present one with its change stamp, which every change renews."""
 
+import math
 import secrets
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import sqlalchemy as sa
 
 from db.engine.schema import builds, corrections, measurements, unit_status, units
-from db.records import assessments
 from db.records.types import Measurement
 from design.assessment import Assessment, Check, Verdict
-from design.filter.spec import Spec
+from design.filter import Limit, Spec
 
 
 def unmeasured(spec: Spec) -> Assessment:
@@ -19,7 +20,7 @@ def unmeasured(spec: Spec) -> Assessment:
 
 
 def status_row(assessment: Assessment, current: Sequence[Measurement] = ()) -> dict[str, Any]:
-    return assessments.to_columns(assessment) | {
+    return assessment_columns(assessment) | {
         "measurement_id": current[0].id if current else None,
         "measured_at": max((measurement.measured_at for measurement in current), default=None),
         "simulated": any(measurement.simulated for measurement in current),
@@ -46,3 +47,21 @@ def mark_changed(connection: sa.Connection, table: sa.Table, id: int) -> None:
 def _stamp() -> str:
     # Not a counter: after a restore, a counter would come to old values again with other data.
     return secrets.token_hex(8)
+
+
+def assessment_columns(assessment: Assessment) -> dict[str, Any]:
+    margins = [check.margin_db for check in assessment.checks if math.isfinite(check.margin_db)]
+    return {
+        "verdict": assessment.verdict.value,
+        "margin_db": min(margins, default=None),
+        "metrics": assessment.metrics,
+        "checks": [asdict(check) for check in assessment.checks],
+    }
+
+
+def assessment_in(row: sa.Row, simulated: bool) -> Assessment:
+    def check(limit: dict[str, Any], verdict: str, **rest: Any) -> Check:
+        limit["band"] = tuple(limit["band"])
+        return Check(Limit(**limit), Verdict(verdict), **rest)
+
+    return Assessment(row.metrics, tuple(check(**fields) for fields in row.checks), simulated)

@@ -7,10 +7,9 @@ import sqlalchemy as sa
 from db.engine import blobs, schema
 from db.engine.database import Database
 from db.engine.schema import calibrations, corrections, instruments, measurements, unit_status, units, voids
-from db.records import assessments
 from db.records.joining import assess_joined, by_precedence, join
 from db.records.notes import void_of
-from db.records.status import status_row, unmeasured
+from db.records.status import assessment_in, status_row, unmeasured
 from db.records.types import Correction, Json, Measurement, Response, Source, Unit
 from design.assessment import Uncertainty
 from design.common.arrays import Reals
@@ -92,7 +91,7 @@ def _measurement(database: Database, row: sa.Row) -> Measurement:
 
 
 def _correction(row: sa.Row, simulated: bool) -> Correction:
-    assessment, overrides = assessments.from_row(row, simulated), tuple(row.overrides)
+    assessment, overrides = assessment_in(row, simulated), tuple(row.overrides)
     return Correction(
         row.id, Source(row.source), row.calibration_id, assessment, overrides, row.reason, row.author, row.at
     )

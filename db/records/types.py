@@ -1,23 +1,18 @@
 """What the store hands back. Records are frozen and hold no arrays unless they say so. Times are UTC."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from enum import StrEnum
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from design.assessment import Assessment, Uncertainty, Verdict
+from design.common.arrays import Network
 from design.common.marks import FROM_SIMULATED_DATA
 from design.common.notebook import html_table
-from design.filter import Filter
+from design.filter import Band, Filter, Spec
 from design.filter.file import loads
-from design.filter.spec import Band, Spec
 from design.fitting.result import DEVIATION_HEADER, Deviation, deviation_cells
-
-if TYPE_CHECKING:
-    import skrf
 
 Json = dict[str, Any]
 
@@ -109,7 +104,7 @@ class Simulation:
         When it was stored, in UTC.
     """
 
-    network: skrf.Network
+    network: Network
     solver: str
     settings: Json
     at: datetime
@@ -311,7 +306,7 @@ class Response(NamedTuple):
         Its 95 % intervals and noise floor; None if they are not known.
     """
 
-    network: skrf.Network
+    network: Network
     uncertainty: Uncertainty | None = None
 
 
@@ -326,8 +321,8 @@ class RawSweep(NamedTuple):
         Two one-ports, forward and then reverse; None if they were not measured.
     """
 
-    network: skrf.Network
-    switch_terms: tuple[skrf.Network, skrf.Network] | None = None
+    network: Network
+    switch_terms: tuple[Network, Network] | None = None
 
 
 @dataclass(frozen=True)

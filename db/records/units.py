@@ -1,26 +1,21 @@
 """Units, each with a serial number that no other has in any spelling."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
 from db.engine.schema import builds, unit_status, units
-from db.records import assessments, sweeps
+from db.records import sweeps
 from db.records.builds import ORIGIN, Builds, build_with_id, with_origin
 from db.records.joining import join
 from db.records.names import checked_name, name_key, unknown
 from db.records.notes import add_void, is_void, void_of
 from db.records.sections import ListedSection
-from db.records.status import status_row, unmeasured
+from db.records.status import assessment_in, status_row, unmeasured
 from db.records.types import Unit, UnitRecord
 from design.assessment import Verdict
+from design.common.arrays import DataFrame
 from design.errors import InputError, require_known
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MAX_AT_ONCE = 100_000
 _KEYS_A_QUERY = 500
@@ -131,7 +126,7 @@ class Units(ListedSection):
             unit,
             current,
             join(responses) if current else None,
-            assessments.from_row(row, row.simulated),
+            assessment_in(row, row.simulated),
             row.stamp,
         )
 
@@ -161,7 +156,7 @@ class Units(ListedSection):
         verdict: str | None = None,
         voided: bool = False,
         limit: int | None = None,
-    ) -> pd.DataFrame:
+    ) -> DataFrame:
         """A row for each unit as it stands now, in the order of registration. It loads no arrays.
 
         Columns: id, serial, build, design, revision, shop, material, built_on, verdict, margin_db (the

@@ -6,7 +6,8 @@ import numpy as np
 
 from design.common.arrays import Complexes, Reals, decibels
 from design.common.units import ghz, ghz_band
-from design.filter.spec import Band, Limit, Spec, within
+from design.filter import Band, Limit, Spec
+from design.filter.spec import within
 
 # The widest frequency step that can judge a band, as a share of the passband. A spurious passband is
 # about as wide as the wanted one, so a stopband needs fewer points than the ripple does.

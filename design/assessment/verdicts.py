@@ -1,24 +1,19 @@
 """Does a response meet its spec? Missing data never passes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from design.assessment.metrics import metrics, samples_for
-from design.common.arrays import Complexes, Reals, decibels
+from design.common.arrays import Complexes, Network, Reals, decibels
 from design.common.marks import FROM_SIMULATED_DATA, is_simulated
 from design.common.notebook import html_table
 from design.errors import InputError
-from design.filter.spec import Limit, Spec
-
-if TYPE_CHECKING:
-    import skrf
+from design.filter import Limit, Spec
 
 CHECK_HEADER = ("Limit", "Value", "Margin", "Verdict")
 
@@ -107,7 +102,7 @@ class Assessment:
         return html_table(f"Verdict: {self.verdict}", CHECK_HEADER, map(check_cells, self.checks), remarks)
 
 
-def assess(spec: Spec, network: skrf.Network, uncertainty: Uncertainty | None = None) -> Assessment:
+def assess(spec: Spec, network: Network, uncertainty: Uncertainty | None = None) -> Assessment:
     """The metrics of a two-port, and its verdict against each limit.
 
     The guard band is the metric's 95 % uncertainty: a limit passes when its margin is at least that,

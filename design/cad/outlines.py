@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from design.common.units import mm
 from design.errors import InputError
-from design.filter.geometry import COINCIDENT, Axis, Layer, Opening, Stack
+from design.filter import COINCIDENT, Axis, Layer, Opening, Stack
 
 Span = tuple[float, float]
 # z + ju, in whole multiples of COINCIDENT, so that ends that meet are equal.

@@ -10,7 +10,7 @@ from netgen import occ
 
 from design.cad.outlines import Edge, Outline, Span, area, placed_layers, rim, slabs
 from design.common.units import MM
-from design.filter.geometry import Axis, Stack
+from design.filter import Axis, Stack
 
 Shape = Any
 # Where a point of an outline lies in space, in metres.

@@ -1,7 +1,5 @@
 """Names for the array types. S-parameters are ordered [..., frequency, to port, from port]."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +7,12 @@ from numpy.typing import NDArray
 
 from design.errors import InputError
 
+# Both libraries are slow to load, and a list of records needs neither.
 if TYPE_CHECKING:
-    import skrf
+    from pandas import DataFrame as DataFrame
+    from skrf import Frequency as Frequency, Network as Network
+else:
+    DataFrame = Frequency = Network = Any
 
 # NumPy's stubs lose the precision in most arithmetic, so these names document more than they check.
 Reals = NDArray[Any]
@@ -19,9 +21,9 @@ Complexes = NDArray[Any]
 MAX_POINTS = 1_000_001
 
 
-def to_network(frequencies: Reals, s: Complexes, name: str = "", comments: str | None = None) -> skrf.Network:
+def to_network(frequencies: Reals, s: Complexes, name: str = "", comments: str | None = None) -> Network:
     """S-parameters at frequencies in Hz. They are normalised to the wave; the 50 ohm is only a label."""
-    import skrf  # It is slow to load, and a list of records needs no network.
+    import skrf
 
     frequency = skrf.Frequency.from_f(frequencies, unit="Hz")
     return skrf.Network(frequency=frequency, s=s, z0=50, name=name, comments=comments)

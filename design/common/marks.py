@@ -1,12 +1,8 @@
 """What a network's comments say about it. Files keep comments, so the marks travel with the data."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    import skrf
+from design.common.arrays import Network
 
 MAGNITUDE_ONLY = "Magnitude only: the phases were not measured"
 # On whatever came from the simulated analyser: files, exports and pages.
@@ -22,7 +18,7 @@ def simulated_by(model: str) -> str:
     return f"Simulated by wglab ({model}): not a measurement"
 
 
-def is_simulated(network: skrf.Network) -> bool:
+def is_simulated(network: Network) -> bool:
     """Whether the data came from one of wglab's solvers or from its simulated analyser.
 
     Parameters
@@ -33,7 +29,7 @@ def is_simulated(network: skrf.Network) -> bool:
     return bool(_SIMULATED.search(network.comments or ""))
 
 
-def is_magnitude_only(network: skrf.Network) -> bool:
+def is_magnitude_only(network: Network) -> bool:
     """Whether the phases are unknown. `s` then holds magnitudes, as real numbers.
 
     Parameters

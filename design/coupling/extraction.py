@@ -12,7 +12,7 @@ from design.coupling.matrix import CouplingMatrix, Lowpass, check_size
 from design.coupling.refinement import Fit
 from design.coupling.search import candidates, has_spare_resonator, simplest
 from design.errors import InputError, warn
-from design.filter.spec import Band
+from design.filter import Band
 
 TOLERANCE = 0.03
 SPAN = 2.0

@@ -18,7 +18,7 @@ from design.common.arrays import Complexes, Reals, to_network
 from design.common.marks import simulated_by
 from design.common.units import ghz_band
 from design.errors import InputError
-from design.filter.spec import Band
+from design.filter import Band
 
 MAX_ORDER = 24
 # Takes 2j inv(A) at the ports to S - I.

@@ -14,8 +14,7 @@ from design.cad.outlines import Span, across, placed_layers, span_along
 from design.common.units import MM, mm
 from design.errors import InputError
 from design.export.flanges import PIN_HOLE, TAP_DRILLS, Flange, flange_for
-from design.filter import Filter
-from design.filter.geometry import COINCIDENT, Axis, Layer, Opening, Stack
+from design.filter import COINCIDENT, Axis, Filter, Layer, Opening, Stack
 from design.topologies.insert import Sheets
 
 THREAD_DEPTH = 6 * MM

@@ -9,7 +9,7 @@ from design.export import views
 from design.export.block import Block, upward
 from design.export.notes import block_notes, figure, title_rows
 from design.export.sheet import MARGIN, WIDTH, Sheet, View, ratio, scale_to_fit
-from design.filter.geometry import COINCIDENT, Axis, Opening
+from design.filter import COINCIDENT, Axis, Opening
 
 _HEADING = 3.2
 _RIGHT_COLUMN = 250.0

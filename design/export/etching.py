@@ -9,7 +9,7 @@ from design.export.block import Block
 from design.export.drawing import heading, scale_note
 from design.export.notes import figure, insert_notes, title_rows
 from design.export.sheet import MARGIN, WIDTH, Sheet, View, scale_to_fit
-from design.filter.geometry import COINCIDENT, Opening
+from design.filter import COINCIDENT, Opening
 
 # A slot for a screw is this much wider than its tap drill.
 _RELIEF = 1.4

@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from design.common.units import MM
-from design.filter.guides import Guide, standard_guide
+from design.filter import Guide, standard_guide
 
 TAP_DRILLS = {"4-40 UNC": 2.26 * MM, "6-32 UNC": 2.70 * MM, "8-32 UNC": 3.45 * MM}
 PIN_HOLE = 1.65 * MM

@@ -12,7 +12,7 @@ from netgen import occ
 from design.cad import solids
 from design.cad.outlines import Span
 from design.export.block import Block, Hole, Piece
-from design.filter.geometry import Axis, Stack
+from design.filter import Axis, Stack
 
 
 def air_step(stack: Stack) -> bytes:

@@ -7,7 +7,7 @@ from design.cad.outlines import Outline, Span, across, rim, section, slabs, span
 from design.export.block import Block, Hole, upward
 from design.export.notes import figure
 from design.export.sheet import LETTER, View
-from design.filter.geometry import COINCIDENT, Axis, Layer, Opening
+from design.filter import COINCIDENT, Axis, Layer, Opening
 
 # Metal shown beside the air in a section, in millimetres of paper.
 SURROUND = 4.0

@@ -1,9 +1,13 @@
 """A network as Touchstone text that reads back to the very same numbers."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import skrf
 
 from design.errors import InputError
+from design.files.text import PathLike, write_file
 
 # We write NaN for what is missing, so a zero in a file of ours is a true zero.
 WRITTEN_HERE = "Written by wglab"
@@ -46,3 +50,27 @@ def touchstone_text(network: skrf.Network, *, version_2: bool = False) -> str:
     )
     lines += [" ".join(map(repr, row)) for row in np.column_stack([network.f, pairs]).tolist()]
     return "\n".join([*lines, "[End]\n" if version_2 else ""])
+
+
+def write_touchstone(network: skrf.Network, path: PathLike) -> None:
+    """Write a network with every digit, and with its comments and so its marks. What is missing is NaN.
+
+    Parameters
+    ----------
+    network
+        A one-port or a two-port.
+    path
+        It is replaced if it exists. A name that ends in ``.ts`` gives Touchstone 2.
+
+    Raises
+    ------
+    InputError
+        If the network has more ports, the name's ending belongs to another format or count of ports, or the
+        file cannot be written.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix in (".csv", ".cti", ".citi", ".toml") or (
+        re.fullmatch(r"\.s\d+p", suffix) and suffix != f".s{network.nports}p"
+    ):
+        raise InputError(f"{path}: this is Touchstone data. Give a name that ends in .s{network.nports}p.")
+    write_file(path, touchstone_text(network, version_2=suffix == ".ts"))

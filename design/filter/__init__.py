@@ -1,5 +1,5 @@
 """What a filter is: its guide, walls, spec and geometry, the shop that makes it, and its file."""
 
-from design.filter.filter import Filter
+import lazy_loader
 
-__all__ = ["Filter"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

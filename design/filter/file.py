@@ -5,33 +5,26 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import tomli_w
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
 from design.common.units import GHZ, MM, UM, band_hz, to_mm, to_um
 from design.errors import InputError, naming, require_known, suggestion
 from design.files.tables import NonNegative, Number, Positive, Table, fold_keys, parse_toml, validate
 from design.files.text import PathLike, read_text, write_file
-from design.filter import Filter
 from design.filter.dimensions import Dimensions
-from design.filter.external import NO_TOPOLOGY, External
+from design.filter.filter import Filter
 from design.filter.geometry import Cutter
 from design.filter.guides import Guide, standard_guide
 from design.filter.layers import Layers
 from design.filter.shop import Shop
 from design.filter.spec import MAX_DECIBELS, MAX_STOPBANDS, Band, Spec, Stopband
-from design.filter.topology import Topology, topology_named
+from design.filter.topology import NO_TOPOLOGY, External, Topology, topology_named
 from design.filter.walls import MIN_CONDUCTIVITY, Walls, material
 
 MAX_ORDER = 30
 
 
-def _ascending(band: Band) -> Band:
-    if band[0] >= band[1]:
-        raise ValueError(f"{list(band)} does not rise. Write the band as [lower, upper].")
-    return band
-
-
-_BandGhz = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
+_BandGhz = tuple[Positive, Positive]
 _Decibels = Annotated[float, Field(strict=True, gt=0, le=MAX_DECIBELS)]
 
 

@@ -1,22 +1,16 @@
 """Rectangular waveguides: the standard sizes and the TE10 wave in them."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Complexes, Reals
+from design.common.arrays import Complexes, Frequency, Reals
 from design.common.units import GHZ, MM, C, ghz, mm
 from design.errors import InputError, suggestion
 from design.filter.walls import Walls
-
-if TYPE_CHECKING:
-    import skrf
-
 
 # In metres. The largest standard guide is 0.58 m wide, so a width beyond this was typed in millimetres.
 _WIDEST = 1.0
@@ -104,7 +98,7 @@ class Guide:
         root = np.sqrt(kc**2 - k**2 * (1 + 2 * d / self.b))
         return root.real + 1j * np.abs(root.imag)
 
-    def media(self, frequency: skrf.Frequency, walls: Walls | None = None) -> skrf.media.Media:
+    def media(self, frequency: Frequency, walls: Walls | None = None) -> Any:
         """This guide as a scikit-rf medium, whose lines and shorts cascade rightly with wglab's networks.
 
         Our networks are normalised to the TE10 wave and carry 50 ohm only as a label, as this medium's do.

@@ -46,7 +46,7 @@ def all_topologies() -> dict[str, type[Topology]]:
     """By name. They are plug-ins: a module in design/topologies that defines one is found by itself."""
     package = importlib.import_module("design.topologies")
     names = [f"{package.__name__}.{found.name}" for found in pkgutil.iter_modules(package.__path__)]
-    modules = map(importlib.import_module, [*names, "design.filter.layers", "design.filter.external"])
+    modules = map(importlib.import_module, [*names, "design.filter.layers", __name__])
     classes = [cls for module in modules for _, cls in inspect.getmembers(module, inspect.isclass)]
     return {cls.name: cls for cls in classes if issubclass(cls, Topology) and "name" in vars(cls)}
 
@@ -70,3 +70,19 @@ def require_counts(
                 f"dimensions.{name}_mm has {len(dimensions[name])} entries, but the other lists call for "
                 f"{count}. Add or remove entries."
             )
+
+
+NO_TOPOLOGY = 'topology is missing. Add a line such as topology = "iris".'
+
+
+class External(Topology):
+    """What a file without a topology gets: it has only a spec, to go with another solver's response."""
+
+    name: ClassVar[str] = "external"
+    groups: ClassVar[dict[str, Group]] = {}
+
+    def layers(self, guide: Guide, dimensions: Dimensions) -> tuple[Layer, ...]:
+        raise InputError(NO_TOPOLOGY)
+
+    def check(self, guide: Guide, dimensions: Dimensions) -> None:
+        raise InputError(NO_TOPOLOGY)

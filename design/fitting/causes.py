@@ -8,8 +8,7 @@ from scipy.special import stdtrit
 
 from design.common.arrays import Reals
 from design.common.units import UM
-from design.filter import Filter
-from design.filter.dimensions import Kind
+from design.filter import Filter, Kind
 from design.fitting.result import Deviation, Diagnosis
 
 

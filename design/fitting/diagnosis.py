@@ -13,8 +13,8 @@ from design.common.marks import is_simulated
 from design.common.progress import Progress, silent
 from design.common.units import MM, NEPER_DB, UM, mm
 from design.errors import InputError, warn
-from design.filter import Filter
-from design.filter.walls import MIN_CONDUCTIVITY, Walls
+from design.filter import Filter, Walls
+from design.filter.walls import MIN_CONDUCTIVITY
 from design.fitting.causes import likely_causes
 from design.fitting.observed import Observed
 from design.fitting.orientation import fit_either_way

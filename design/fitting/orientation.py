@@ -5,7 +5,7 @@ import skrf
 
 from design.common.arrays import Complexes, Reals
 from design.common.progress import Progress
-from design.filter.geometry import COINCIDENT, Layer
+from design.filter import COINCIDENT, Layer
 from design.fitting.observed import Observed
 from design.fitting.posterior import Prior
 from design.fitting.search import Fit, best_fit

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from design.common.arrays import Reals
-from design.filter.dimensions import Kind
+from design.filter import Kind
 from design.fitting.model import Model
 from design.fitting.posterior import Prior
 from design.fitting.unknowns import FEEDS, PHASES, SIZES, Unknowns

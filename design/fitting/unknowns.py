@@ -16,10 +16,9 @@ import numpy as np
 from design.common.arrays import Reals
 from design.common.units import MM, UM
 from design.errors import InputError, suggestion
-from design.filter import Filter
-from design.filter.dimensions import Kind
+from design.filter import Filter, Kind, Walls
 from design.filter.shop import usual_scatter
-from design.filter.walls import MATERIALS, Walls
+from design.filter.walls import MATERIALS
 from design.tolerance import variation
 from design.tolerance.model import names_of
 

@@ -7,10 +7,7 @@ import numpy as np
 
 from design.assessment.metrics import group_delay
 from design.common.arrays import Reals, decibels
-from design.filter import Filter
-from design.filter.geometry import Stack
-from design.filter.spec import Band
-from design.filter.walls import Walls
+from design.filter import Band, Filter, Stack, Walls
 from design.solvers import solve
 
 POINTS = 101

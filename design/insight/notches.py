@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import find_peaks
 
-from design.filter import Filter
-from design.filter.spec import Band
-from design.filter.walls import Walls
+from design.filter import Band, Filter, Walls
 from design.simulation import simulate
 
 POINTS = 4001

@@ -8,9 +8,7 @@ from scipy.signal import find_peaks
 from design.common.arrays import decibels
 from design.common.units import C, ghz_band
 from design.errors import InputError
-from design.filter import Filter
-from design.filter.geometry import COINCIDENT, Stack
-from design.filter.spec import Band
+from design.filter import COINCIDENT, Band, Filter, Stack
 from design.simulation.resonances import resolved
 from design.simulation.sweeps import MAX_OVER_CUTOFF
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from design.assessment.metrics import group_delay
-from design.filter import Filter
-from design.filter.spec import Band
+from design.filter import Band, Filter
 from design.filter.walls import MATERIALS
 from design.insight.losses import InMetal, in_metals
 from design.insight.spurious import Spurious, passband_of, spurious

@@ -10,8 +10,8 @@ import skrf
 from design.assessment import Assessment, Verdict, assess
 from design.common.arrays import Complexes, Reals
 from design.common.notebook import html_table
-from design.filter import Filter
-from design.filter.spec import MAX_DECIBELS, Spec, Stopband, within
+from design.filter import Filter, Spec, Stopband
+from design.filter.spec import MAX_DECIBELS, within
 from design.optimisation.evolution import evolve
 from design.optimisation.goals import AMPLE_MARGIN_DB, Goals, guarded, wanted_guard
 from design.optimisation.minimax import Minimax, Point

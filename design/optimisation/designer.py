@@ -10,8 +10,7 @@ import numpy as np
 from design.assessment import Verdict
 from design.common.progress import Progress, silent
 from design.errors import InputError, require_known, warn
-from design.filter import Filter
-from design.filter.spec import Spec
+from design.filter import Filter, Spec
 from design.optimisation.advice import advice
 from design.optimisation.attempt import Attempt, Design, attempt, finish, first_guess, nearest
 from design.optimisation.problem import Problem

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from design.common.arrays import Complexes, Reals, decibels
-from design.filter import Filter
+from design.filter import Band, Filter, Limit, Spec, Stopband
 from design.filter.shop import USUAL_TOLERANCE
-from design.filter.spec import Band, Limit, Spec, Stopband, within
+from design.filter.spec import within
 from design.simulation.sweeps import optimiser_sweep
 from design.synthesis.chebyshev import return_loss_for, ripple_factor
 from design.topologies.base import designable

@@ -26,7 +26,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from design.common.arrays import Complexes, Reals
-from design.filter.geometry import Stack
+from design.filter import Stack
 from design.solvers import solve
 
 # Below this |S21| rounding swamps the links, and the changes are only added.

@@ -10,9 +10,7 @@ from design.assessment.metrics import PASSBAND_STEP
 from design.common.arrays import MAX_POINTS, Reals, require_rising
 from design.common.units import ghz
 from design.errors import InputError
-from design.filter import Filter
-from design.filter.dimensions import Kind
-from design.filter.spec import Band, Spec
+from design.filter import Band, Filter, Kind, Spec
 
 # No filter is used this far above its band, and the modes needed grow with frequency.
 MAX_OVER_CUTOFF = 10

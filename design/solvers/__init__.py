@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Literal, get_args
 
 from design.common.arrays import Complexes, Reals
-from design.filter.geometry import Stack
+from design.filter import Stack
 from design.solvers.waves import planes_moved
 
 __all__ = ["ACCURACIES", "SOLVERS", "Accuracy", "Solver", "solve", "solver_for"]

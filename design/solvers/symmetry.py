@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from design.filter.geometry import COINCIDENT, Layer
+from design.filter import COINCIDENT, Layer
 
 
 def is_mirrored(layers: Sequence[Layer], axis: Literal["x", "y", "z"]) -> bool:

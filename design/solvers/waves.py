@@ -4,7 +4,7 @@ import numpy as np
 
 from design.common.arrays import Complexes, Reals
 from design.common.units import C
-from design.filter.geometry import Stack
+from design.filter import Stack
 
 
 def wavenumbers(frequencies: Reals) -> Reals:

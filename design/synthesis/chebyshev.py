@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from design.common.arrays import Reals
-from design.filter.guides import Guide
-from design.filter.spec import Band, Spec
+from design.filter import Band, Guide, Spec
 
 USUAL_RETURN_LOSS_DB = 20.0
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from design.common.units import C
 from design.errors import InputError
-from design.filter.guides import Guide
-from design.filter.spec import Band
+from design.filter import Band, Guide
 from design.synthesis.chebyshev import element_values, return_loss_of_ripple
 
 

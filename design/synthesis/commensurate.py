@@ -8,8 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from design.common.arrays import Complexes, Reals
-from design.filter.guides import Guide
-from design.filter.spec import Band
+from design.filter import Band, Guide
 from design.synthesis.chebyshev import element_values, ripple_factor
 
 

@@ -17,9 +17,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from design.common.arrays import Reals
-from design.filter.geometry import Stack
-from design.filter.guides import Guide
-from design.filter.spec import Band, Spec
+from design.filter import Band, Guide, Spec, Stack
 from design.solvers import solve
 from design.synthesis.chebyshev import element_values, return_loss_for
 from design.synthesis.commensurate import half_span

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from design.common.units import C, ghz, ghz_band
 from design.errors import InputError
-from design.filter.spec import Band
+from design.filter import Band
 
 # The shares within which the slots of the published blocks can be scaled.
 LEAST_SHARE, MOST_SHARE = 0.3, 0.66

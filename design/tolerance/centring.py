@@ -6,8 +6,7 @@ from scipy.special import log_expit, logsumexp
 
 from design.common.arrays import Reals
 from design.common.progress import Progress, silent
-from design.filter import Filter
-from design.filter.dimensions import Kind
+from design.filter import Filter, Kind
 from design.tolerance import variation
 from design.tolerance.model import Errors, Tolerances
 from design.tolerance.trials import Trials

@@ -10,8 +10,7 @@ from scipy.special import ndtr
 from design.common.arrays import Reals
 from design.common.units import UM, mm
 from design.errors import InputError, require_known, suggestion
-from design.filter import Filter
-from design.filter.dimensions import Entry, Kind
+from design.filter import Entry, Filter, Kind
 from design.tolerance import variation
 
 EVERY = "all"

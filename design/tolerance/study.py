@@ -8,7 +8,7 @@ import numpy as np
 from design.common.arrays import Reals
 from design.common.units import GHZ, UM
 from design.files.text import PathLike, write_file
-from design.filter.spec import Limit
+from design.filter import Limit
 from design.tolerance.model import Spread, Tolerances
 
 PERCENTILES = (2.5, 50.0, 97.5)

@@ -8,10 +8,8 @@ import numpy as np
 from design.common.arrays import Complexes, Reals
 from design.common.progress import Progress, silent
 from design.errors import InputError
-from design.filter import Filter
-from design.filter.dimensions import Kind
-from design.filter.geometry import Stack
-from design.filter.spec import Spec, within
+from design.filter import Filter, Kind, Spec, Stack
+from design.filter.spec import within
 from design.simulation.surrogate import Surrogate
 from design.simulation.sweeps import yield_sweep
 from design.solvers import solve

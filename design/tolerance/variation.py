@@ -10,10 +10,7 @@ import numpy as np
 
 from design.common.arrays import Reals
 from design.common.units import MM, to_mm
-from design.filter import Filter
-from design.filter.dimensions import Kind
-from design.filter.geometry import COINCIDENT, Layer, Opening
-from design.filter.guides import Guide
+from design.filter import COINCIDENT, Filter, Guide, Kind, Layer, Opening
 from design.filter.layers import Layers
 from design.filter.topology import Topology
 

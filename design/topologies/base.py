@@ -8,10 +8,8 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from design.errors import InputError
-from design.filter import Filter
-from design.filter.dimensions import Dimensions
-from design.filter.external import NO_TOPOLOGY, External
-from design.filter.topology import Topology
+from design.filter import Dimensions, Filter
+from design.filter.topology import NO_TOPOLOGY, External, Topology
 from design.synthesis.chebyshev import order_for
 
 Range = tuple[float, float]

@@ -11,10 +11,7 @@ from typing import Self
 from design.common.units import MM, ghz, mm
 from design.errors import InputError
 from design.files.tables import Positive
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.geometry import COINCIDENT, Layer, Opening, Stack
-from design.filter.guides import Guide
+from design.filter import COINCIDENT, Dimensions, Filter, Group, Guide, Kind, Layer, Opening, Stack
 from design.filter.topology import require_counts
 from design.synthesis.inverters import Chain, match_inverters
 from design.topologies.base import Designable, Range, smallest_opening

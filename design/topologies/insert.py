@@ -8,10 +8,7 @@ from pydantic import Field
 from design.common.units import MM, mm
 from design.errors import InputError
 from design.files.tables import Number, Positive
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.geometry import Layer, Opening
-from design.filter.guides import Guide
+from design.filter import Dimensions, Filter, Group, Guide, Kind, Layer, Opening
 from design.filter.topology import require_counts
 from design.synthesis.inverters import coupling_margins
 from design.topologies.base import Range

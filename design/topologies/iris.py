@@ -7,10 +7,7 @@ from pydantic import StrictBool
 from design.common.units import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.geometry import COINCIDENT, Layer, Opening
-from design.filter.guides import Guide
+from design.filter import COINCIDENT, Dimensions, Filter, Group, Guide, Kind, Layer, Opening
 from design.filter.topology import require_counts
 from design.topologies.base import Range, smallest_opening
 from design.topologies.direct_coupled import (

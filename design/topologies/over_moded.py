@@ -13,10 +13,7 @@ import numpy as np
 from design.common.units import GHZ
 from design.errors import InputError
 from design.files.tables import Positive
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.geometry import Layer, Opening
-from design.filter.guides import Guide
+from design.filter import Dimensions, Filter, Group, Guide, Kind, Layer, Opening
 from design.filter.topology import require_counts
 from design.synthesis.over_moded import MOST_SHARE, Cavity, cavity_for, with_zero_at
 from design.topologies import slotted

@@ -7,10 +7,7 @@ import numpy as np
 from design.common.units import MM, C, mm
 from design.errors import InputError
 from design.files.tables import Positive
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.geometry import COINCIDENT, Layer, Opening
-from design.filter.guides import Guide
+from design.filter import COINCIDENT, Dimensions, Filter, Group, Guide, Kind, Layer, Opening
 from design.synthesis.over_moded import Cavity
 from design.topologies.base import Designable, Range
 

@@ -13,10 +13,7 @@ import numpy as np
 from design.common.units import MM, C, ghz, mm
 from design.errors import InputError
 from design.files.tables import Positive
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.geometry import Layer, Opening, Stack
-from design.filter.guides import Guide
+from design.filter import Dimensions, Filter, Group, Guide, Kind, Layer, Opening, Stack
 from design.filter.topology import require_counts
 from design.synthesis.chebyshev import return_loss_for
 from design.synthesis.commensurate import characteristic, half_span, line_impedances

@@ -5,9 +5,7 @@ from typing import ClassVar, Self
 from design.common.units import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.guides import Guide
+from design.filter import Dimensions, Filter, Group, Guide, Kind
 from design.topologies.base import Range, smallest_opening
 from design.topologies.direct_coupled import (
     CAVITY_LENGTHS,

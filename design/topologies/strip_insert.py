@@ -2,9 +2,7 @@
 
 from typing import ClassVar, Self
 
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.guides import Guide
+from design.filter import Dimensions, Filter, Group, Guide, Kind
 from design.filter.topology import require_counts
 from design.topologies.base import Range
 from design.topologies.direct_coupled import CAVITY_LENGTHS, Coupling, stock_thickness_mm

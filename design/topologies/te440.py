@@ -7,10 +7,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from design.common.units import C
-from design.filter import Filter
-from design.filter.dimensions import Dimensions, Group, Kind
-from design.filter.geometry import Layer, Opening
-from design.filter.guides import Guide
+from design.filter import Dimensions, Filter, Group, Guide, Kind, Layer, Opening
 from design.filter.topology import require_counts
 from design.synthesis.over_moded import cavity_for
 from design.topologies import slotted

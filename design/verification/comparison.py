@@ -14,8 +14,7 @@ from design.common.extras import require_extra
 from design.common.progress import Progress, silent
 from design.common.units import ghz
 from design.errors import require_known
-from design.filter import Filter
-from design.filter.spec import Limit
+from design.filter import Filter, Limit
 from design.simulation import simulate, solver_version
 from design.simulation.resonances import dense_response
 from design.simulation.response import simulated_network

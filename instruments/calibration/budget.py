@@ -10,7 +10,7 @@ from design.assessment import Uncertainty
 from design.assessment.metrics import metrics_of_each
 from design.common.arrays import Complexes, Reals
 from design.common.units import COVERAGE
-from design.filter.spec import Spec
+from design.filter import Spec
 
 # Noise alone passes this many times its rms at one point in 200,000: by Rayleigh's law, exp(-3.5^2).
 FLOOR_OVER_RMS = 3.5

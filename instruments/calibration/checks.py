@@ -12,7 +12,7 @@ import skrf
 from design.assessment import Verdict
 from design.common.arrays import Complexes, Reals, decibels
 from design.common.units import COVERAGE, NEPER_DB, ghz_band, mm
-from design.filter.walls import Walls
+from design.filter import Walls
 from instruments.calibration import reciprocity
 from instruments.calibration.boxes import Boxes
 from instruments.calibration.findings import Finding, finding, graded

@@ -12,9 +12,9 @@ from design.common.arrays import Complexes, Reals, to_network
 from design.common.units import MM, UM, C, ghz, mm, to_mm, to_um
 from design.errors import InputError, require_known
 from design.files.tables import NonNegative, Number, Positive, Table
+from design.filter import Guide, Walls
 from design.filter.file import TypedGuide
-from design.filter.guides import Guide
-from design.filter.walls import MIN_CONDUCTIVITY, Walls
+from design.filter.walls import MIN_CONDUCTIVITY
 from instruments.calibration.boxes import line_s, reflect_s
 from instruments.calibration.standards import numbered
 
@@ -42,6 +42,9 @@ class KitTolerances:
     flange: float = 0.005
     drift_db_per_hour: float = 0.02
     drift_deg_per_hour: float = 1.0
+
+
+Tolerances = KitTolerances  # The released name.
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ import numpy as np
 from design.common.arrays import Reals
 from design.common.units import MM, UM, ghz_band
 from design.errors import InputError
-from design.filter.guides import Guide
-from design.filter.spec import Band
+from design.filter import Band, Guide
 from instruments.calibration.kit import MAX_SHIMS, Kit
 from instruments.calibration.trl import USABLE_PHASE
 

@@ -4,10 +4,9 @@ Each format's parser gives `Column`s of numbers; `assembly` makes one network of
 """
 
 from design.common.marks import is_magnitude_only, is_simulated
-from design.files.touchstone import touchstone_text
+from design.files.touchstone import touchstone_text, write_touchstone
 from instruments.files.reader import parse_network, read_network
 from instruments.files.reading import Reading
-from instruments.files.writer import write_touchstone
 
 __all__ = [
     "Reading",

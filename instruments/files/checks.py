@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from design.common.arrays import Complexes, Reals, decibels
 from design.common.units import ghz, ghz_band
 from design.errors import InputError, warn
-from design.filter.spec import Band
+from design.filter import Band
 from instruments.files.reading import Reading
 
 # Noise and a fair calibration stay under the first; a poor calibration stays under the second.

@@ -16,7 +16,7 @@ from design.common.arrays import to_network
 from design.errors import InputError, WglabWarning, naming, warn
 from design.files.text import PathLike, decode, read_bytes
 from design.files.touchstone import WRITTEN_HERE
-from design.filter.spec import Band
+from design.filter import Band
 from instruments.files import assembly, checks
 from instruments.files.citi import is_citi, parse_citi
 from instruments.files.columns import Column, Contents, Parameter, find_parameter

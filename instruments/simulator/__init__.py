@@ -3,24 +3,6 @@
 `Rig` is its physics, which also works alone. `SimulatorControl` connects devices and injects faults.
 """
 
-from instruments.simulator.control import SimulatorControl
-from instruments.simulator.devices import Device, Load, Shim, Short, Thru, machined
-from instruments.simulator.faults import Fault
-from instruments.simulator.rig import Rig
-from instruments.simulator.server import Simulator
+import lazy_loader
 
-SideDoor = SimulatorControl  # The released name.
-
-__all__ = [
-    "Device",
-    "Fault",
-    "Load",
-    "Rig",
-    "Shim",
-    "Short",
-    "SideDoor",
-    "Simulator",
-    "SimulatorControl",
-    "Thru",
-    "machined",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -14,9 +14,8 @@ import skrf
 
 from design.common.arrays import to_network
 from design.errors import BenchError, InputError
-from design.filter import Filter
+from design.filter import Filter, Guide
 from design.filter.file import dumps, loads
-from design.filter.guides import Guide
 from instruments.simulator.devices import Device, Load, Shim, Short, Thru, require_connectable
 from instruments.simulator.faults import Fault
 from instruments.simulator.instrument import Instrument
@@ -121,6 +120,9 @@ class SimulatorControl:
         if refused:
             raise InputError(refused)
         return str(connected)
+
+
+SideDoor = SimulatorControl  # The released name.
 
 
 def answer(instrument: Instrument, line: bytes) -> bytes:

@@ -11,10 +11,7 @@ import design
 from design.common.arrays import Complexes, Reals
 from design.common.units import ghz_band, mm
 from design.errors import InputError
-from design.filter import Filter
-from design.filter.dimensions import Kind
-from design.filter.guides import Guide
-from design.filter.walls import Walls
+from design.filter import Filter, Guide, Kind, Walls
 from instruments.calibration.boxes import line_s, reflect_s
 from instruments.sweeps import within
 

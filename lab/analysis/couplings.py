@@ -8,8 +8,7 @@ from design.coupling import Extraction, extract
 from design.coupling.extraction import SPAN, TOLERANCE
 from design.errors import InputError
 from design.files.text import PathLike
-from design.filter.dimensions import Dimensions
-from design.filter.spec import Band
+from design.filter import Band, Dimensions
 from instruments.files import Reading, is_simulated, read_network
 
 

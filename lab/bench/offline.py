@@ -9,8 +9,7 @@ import skrf
 from design.assessment import Verdict
 from design.errors import warn
 from design.files.text import PathLike, refuse_to_overwrite
-from design.filter.guides import Guide
-from design.filter.spec import Band
+from design.filter import Band, Guide
 from instruments.calibration import (
     Calibration,
     CheckPiece,

@@ -1,50 +1,21 @@
-"""The `wglab` program: gathers the commands, and turns errors and warnings into messages."""
+"""The command line: gathers the commands, and turns errors and warnings into messages."""
 
+import importlib
 import io
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
-
-import typer
 
 from design.errors import WglabError
-from lab.cli import terminal
-from lab.cli.commands import TOPICS, ByStage
+from lab.cli import commands, terminal
+from lab.cli.program import app
 
 INTERRUPTED = 130
 
-app = typer.Typer(
-    cls=ByStage,
-    help="Design, measure and verify waveguide bandpass filters.",
-    epilog="Example: wglab demo",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    # Plain help starts faster, and stays plain when piped.
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for _topic in TOPICS:
-    app.add_typer(_topic.commands)
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        terminal.say(f"wglab {version('wglab')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
+for _module in pkgutil.iter_modules(commands.__path__):
+    importlib.import_module(f"{commands.__name__}.{_module.name}")
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -13,13 +13,13 @@ from design.common.extras import require_extra
 from design.common.progress import Progress, silent
 from design.errors import InputError, naming, require_known, warn
 from design.files.text import PathLike, refuse_to_overwrite
+from design.files.touchstone import write_touchstone
 from design.filter import Filter
 from design.filter.file import load, save
 from design.optimisation import Design, Search
 from design.simulation import simulate, simulate_with_error
 from design.simulation.sweeps import default_sweep
 from design.solvers import Accuracy, Solver
-from instruments.files import write_touchstone
 from reports.charts.paper import save_charts
 from reports.responses import response_charts
 from reports.sketches.files import picture_format

@@ -9,10 +9,10 @@ from design.common.units import mm
 from design.errors import InputError, warn
 from design.export import Part, export
 from design.files.text import PathLike, refuse_to_overwrite
+from design.files.touchstone import write_touchstone
 from design.filter.file import load
 from design.solvers import Accuracy
 from design.verification import Verification, verify
-from instruments.files import write_touchstone
 from lab.designing.designs import load_as_drawn
 from lab.folder import open_store, registered
 

@@ -9,9 +9,8 @@ from design.common.progress import Progress, silent
 from design.common.units import mm
 from design.errors import InputError, naming, warn
 from design.files.text import PathLike, refuse_to_overwrite
-from design.filter import Filter
+from design.filter import Cutter, Filter
 from design.filter.file import load, save
-from design.filter.geometry import Cutter
 from design.tolerance import Spread, Tolerances, YieldStudy, centre_design, dask_executor, predict_yield
 from design.tolerance.model import EVERY
 

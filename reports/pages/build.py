@@ -12,7 +12,7 @@ from db import Build, Store
 from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
 from design.common.units import GHZ
-from design.filter.spec import Spec
+from design.filter import Spec
 from reports.charts.chart import PALETTE, Area, Chart, Colour, Trace
 from reports.digits import decimals_for, unit_of
 from reports.pages.page import Page

@@ -6,7 +6,7 @@ import pandas as pd
 import skrf
 
 from db import Store
-from design.filter.spec import Spec
+from design.filter import Spec
 from reports.charts.chart import Trace, thinned
 from reports.charts.interactive import plotly_figure, plotly_trace
 from reports.pages.page import Page

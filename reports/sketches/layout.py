@@ -10,9 +10,7 @@ from scipy.optimize import isotonic_regression
 from design.cad.outlines import Edge, across, area, section, span_along
 from design.common.arrays import Complexes
 from design.common.units import MM, UM, mm
-from design.filter import Filter
-from design.filter.dimensions import Entry
-from design.filter.geometry import Axis, Stack
+from design.filter import Axis, Entry, Filter, Stack
 
 METAL, AIR, EDGE, INK, FAINT = "#c9ced6", "#ffffff", "#3d4654", "#1d2430", "#697384"
 LARGER, SMALLER = "#c2410c", "#1d5fbf"

@@ -10,9 +10,7 @@ import pandas as pd
 from design.common.arrays import Reals
 from design.common.progress import Progress, silent
 from design.errors import InputError, warn
-from design.filter import Filter
-from design.filter.dimensions import Entry
-from design.filter.walls import Walls
+from design.filter import Entry, Filter, Walls
 from design.tolerance import Spread, Tolerances, YieldStudy, predict_yield
 from reports.tracking.history import History
 from reports.tracking.series import Series

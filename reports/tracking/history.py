@@ -13,7 +13,7 @@ from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
 from design.common.units import mm
 from design.errors import InputError, suggestion
-from design.filter.dimensions import Kind
+from design.filter import Kind
 from reports.digits import number, unit_of
 from reports.tracking.drift import TESTS, Drift
 from reports.tracking.series import MICRONS, Series, repeatability

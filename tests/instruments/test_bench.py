@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -5,16 +6,21 @@ import pytest
 
 from design import InputError
 from instruments import Extenders, Segment, load_bench
-from instruments.bench import bench_template, parse_bench
+from instruments.bench import parse_bench
 from instruments.simulator import Simulator
+from tests.support import ROOT
 
 ADDRESS = 'address = "GPIB0::16::INSTR"\n'
 WR10 = ADDRESS + '[extenders]\npreset = "OML WR-10"\n'
 
+STARTER = ROOT / "lab" / "starter" / "bench.toml"
+
 
 def test_the_template_works_with_a_bare_simulator_and_keeps_a_transcript(tmp_path):
     with Simulator() as simulator:
-        bench = parse_bench(bench_template(simulator.address))
+        bench = parse_bench(
+            re.sub(r"(?m)^address = .*", f'address = "{simulator.address}"', STARTER.read_text())
+        )
         with bench.connect(tmp_path / "logs" / "traffic.txt") as analyser:
             assert abs(analyser.measure(bench.sweep).s[:, 1, 0]).min() > 0.3
     assert bench.require_kit().guide.name == "WR-10"

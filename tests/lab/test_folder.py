@@ -5,7 +5,7 @@ from lab import folder
 
 
 def test_the_store_is_found_from_a_folder_within(tmp_path, monkeypatch):
-    lab = folder.create(tmp_path / "lab")
+    lab, _ = folder.init(tmp_path / "lab")
     (inner := lab.root / "wr6" / "data").mkdir(parents=True)
     (inner / "bench.toml").touch()
     monkeypatch.chdir(inner)
@@ -15,7 +15,7 @@ def test_the_store_is_found_from_a_folder_within(tmp_path, monkeypatch):
 
 
 def test_db_may_name_a_lab_folder_or_its_store(tmp_path, monkeypatch):
-    lab = folder.create(tmp_path / "lab")
+    lab, _ = folder.init(tmp_path / "lab")
     monkeypatch.chdir(tmp_path)
     for address in (str(lab.root), str(lab.store_file), f"sqlite:///{lab.store_file}"):
         assert folder.current(address) == lab

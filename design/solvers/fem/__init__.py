@@ -20,7 +20,7 @@ import numpy as np
 from design.common.arrays import Complexes, Reals
 from design.common.extras import require_extra
 from design.common.progress import Progress, silent
-from design.filter.geometry import Stack
+from design.filter import Stack
 from design.solvers import Accuracy
 from design.solvers.fem.settings import settings_for
 from design.solvers.waves import planes_moved

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from design.filter.geometry import Layer, Opening, Stack
+from design.filter import Layer, Opening, Stack
 from design.solvers.symmetry import is_mirrored
 
 # The port condition takes every mode that matters, so a lead only has to clear the fields at the edges.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from design.filter.geometry import Stack
+from design.filter import Stack
 from design.solvers import ACCURACIES, Accuracy
 
 

@@ -8,8 +8,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from design.filter.geometry import Stack
-from design.filter.walls import Walls
+from design.filter import Stack, Walls
 from design.solvers.hplane import fillets
 from design.solvers.hplane.sections import Section, Span, is_symmetric, merged, sections_of
 from design.solvers.hplane.settings import Settings

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.filter.geometry import COINCIDENT
+from design.filter import COINCIDENT
 from design.solvers.hplane.arcs import arc_angle
 from design.solvers.hplane.sections import Section, Span, merged, steps
 

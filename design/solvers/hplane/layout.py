@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
-from design.filter.geometry import COINCIDENT
+from design.filter import COINCIDENT
 from design.solvers.hplane.arcs import Arc, arc, arc_angle
 from design.solvers.hplane.chain import Block, is_centred, solved_spans
 from design.solvers.hplane.resolution import Resolution, resolution_of

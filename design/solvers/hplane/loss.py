@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from design.common.arrays import Complexes, Reals
-from design.filter.walls import Walls
+from design.filter import Walls
 from design.solvers.hplane import basis
 from design.solvers.hplane.layout import Mirror, Shape
 from design.solvers.hplane.modes import Expansion, Modes

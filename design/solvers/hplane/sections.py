@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from design.filter.geometry import COINCIDENT, Stack
+from design.filter import COINCIDENT, Stack
 
 Span = tuple[float, float]
 

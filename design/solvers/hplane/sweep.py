@@ -9,7 +9,7 @@ import numpy as np
 from design.common.arrays import Complexes, Reals
 from design.common.units import C, ghz
 from design.errors import InputError
-from design.filter.geometry import Stack
+from design.filter import Stack
 from design.solvers import interpolation
 from design.solvers.hplane import loss
 from design.solvers.hplane.blocks import block_matrices

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from design.filter.geometry import COINCIDENT, Cutter, Layer, Opening
+from design.filter import COINCIDENT, Cutter, Layer, Opening
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.rounding import contains
 from design.solvers.modal3d.settings import Settings

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from design.common.arrays import Complexes
-from design.filter.walls import Walls
+from design.filter import Walls
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.element import Element, box_element
 from design.solvers.modal3d.layout import Stage

@@ -11,7 +11,7 @@ import numpy as np
 
 from design.common.arrays import Complexes, Reals
 from design.common.units import C
-from design.filter.walls import Walls
+from design.filter import Walls
 from design.solvers.modal3d import fillets, green
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.expansions import reactions

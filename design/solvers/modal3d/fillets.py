@@ -13,7 +13,7 @@ import numpy as np
 
 from design.cad.outlines import fillet_length
 from design.common.arrays import Reals
-from design.filter.geometry import COINCIDENT, Cutter
+from design.filter import COINCIDENT, Cutter
 from design.solvers.modal3d.shapes import Fillet, Rectangle, Span
 
 # These stand for the field's detail at a fillet's free end, and leave an endless fillet's strength as it is.

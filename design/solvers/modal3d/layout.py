@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from design.filter.geometry import Cutter, Layer, Opening, Stack
+from design.filter import Cutter, Layer, Opening, Stack
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.apertures import junction, rod_degree
 from design.solvers.modal3d.rounding import with_squared_openings

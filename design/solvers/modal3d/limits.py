@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 
 from design.common.units import mm
 from design.errors import InputError, warn
-from design.filter.geometry import Layer, Opening, Stack
+from design.filter import Layer, Opening, Stack
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.layout import Stage

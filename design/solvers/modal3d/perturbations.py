@@ -11,7 +11,7 @@ import numpy as np
 
 from design.cad.outlines import fillet_length
 from design.common.arrays import Reals
-from design.filter.geometry import COINCIDENT, Cutter
+from design.filter import COINCIDENT, Cutter
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.fields import Field, Grid, Probe
 from design.solvers.modal3d.modes import Modes, gauss

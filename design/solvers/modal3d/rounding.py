@@ -9,7 +9,7 @@ import math
 from functools import lru_cache
 from itertools import product
 
-from design.filter.geometry import COINCIDENT, Layer, Opening
+from design.filter import COINCIDENT, Layer, Opening
 from design.solvers.modal3d.slots import Slot, modes_of_slot
 
 

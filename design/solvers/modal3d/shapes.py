@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple, Self
 
-from design.filter.geometry import COINCIDENT, Cutter, Opening
+from design.filter import COINCIDENT, Cutter, Opening
 
 
 class Span(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from design.common.arrays import Reals
-from design.filter.walls import Walls
+from design.filter import Walls
 from design.solvers.modal3d import green
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.element import Element, bordered, wall_loss

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from design.common.arrays import Complexes, Reals
-from design.filter.geometry import Stack
+from design.filter import Stack
 from design.solvers import Accuracy
 from design.solvers.modal3d.assembly import Assembler
 from design.solvers.modal3d.band import Band, bands

@@ -1,20 +1,17 @@
 """`wglab bench`: first contact with an analyser."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+import instruments
 import lab
 from design.errors import BenchError
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, output
+from lab.cli.program import group
 
-commands = typer.Typer()
-bench = typer.Typer(
-    help="Try an analyser before relying on it.", epilog="Example: wglab bench check", no_args_is_help=True
-)
-commands.add_typer(bench, name="bench")
+bench = group("bench", "Try an analyser before relying on it.", "wglab bench check")
 
 
 @bench.command(epilog="Example: wglab bench check --bench wr10.toml -o check.txt")
@@ -27,8 +24,9 @@ def check(
 
     Anything may be connected. The analyser is not preset, and its settings are put back.
     """
+    transcript = out or Path(f"bench-check-{datetime.now().astimezone():%Y%m%d-%H%M%S}.txt")
     with terminal.progress("Checking the bench") as progress:
-        checkout, transcript = lab.check_bench(lab.find_bench(bench_file), out, progress)
+        checkout = instruments.check_bench(lab.find_bench(bench_file), transcript, progress)
     views.bench.show_checkout(checkout, transcript, as_json)
     if not checkout.passed:
         failed = ", ".join(step.name for step in checkout.steps if step.outcome == "failed")
@@ -41,4 +39,4 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Run the check again against its transcript, with no analyser."""
-    views.bench.show_checkout(lab.replay_bench_check(transcript), transcript, as_json)
+    views.bench.show_checkout(instruments.replay_check(transcript), transcript, as_json)

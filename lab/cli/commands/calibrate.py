@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import instruments
 import lab
 from design.common.units import parse_frequency, parse_length
@@ -12,12 +10,11 @@ from design.errors import BenchError, InputError
 from design.files.text import refuse_to_overwrite
 from lab.cli import calibration_options as shared, options, terminal, views
 from lab.cli.options import argument, flag, option, output
+from lab.cli.program import app
 from lab.cli.reading_options import with_reading_options
 
-commands = typer.Typer()
 
-
-@commands.command(epilog="Example: wglab calibrate --temperature 22.5")
+@app.command(epilog="Example: wglab calibrate --temperature 22.5")
 def calibrate(
     bench_file: options.BenchFile = None,
     reconnections: Annotated[int, option("N", "How often to connect the thru again, as a check.")] = 1,
@@ -65,7 +62,7 @@ def calibrate(
         )
 
 
-@commands.command(epilog="Example: wglab upload --calibration 3")
+@app.command(epilog="Example: wglab upload --calibration 3")
 def upload(
     calibration_id: options.CalibrationId = None,
     bench_file: options.BenchFile = None,
@@ -78,7 +75,7 @@ def upload(
     terminal.say(f"The analyser now corrects its sweep with the cal set {name!r}.")
 
 
-@commands.command(epilog="Example: wglab kit --guide WR-5 --start 150GHz --stop 200GHz")
+@app.command(epilog="Example: wglab kit --guide WR-5 --start 150GHz --stop 200GHz")
 def kit(
     guide: shared.GuideName = None,
     permittivity: shared.Permittivity = None,
@@ -99,7 +96,7 @@ def kit(
     views.calibration.show_kits(pipe, band, kits, as_json)
 
 
-@commands.command(
+@app.command(
     epilog="Example: wglab correct raw.s2p --thru thru.s2p --reflect short.s2p --line shim.s2p "
     "--line-length 0.877mm --guide WR-10 --switch-terms forward.s1p reverse.s1p -o filter.s2p"
 )

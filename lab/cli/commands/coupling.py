@@ -13,15 +13,14 @@ from design.errors import InputError
 from design.files.text import refuse_to_overwrite
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option, output
+from lab.cli.program import group
 from lab.cli.reading_options import with_reading_options
 
-commands = typer.Typer()
-group = typer.Typer(
-    help="Synthesise a coupling matrix, or extract one from a measurement.",
-    epilog="Example: wglab coupling extract filter.s2p --order 6",
-    no_args_is_help=True,
+coupling = group(
+    "coupling",
+    "Synthesise a coupling matrix, or extract one from a measurement.",
+    "wglab coupling extract filter.s2p --order 6",
 )
-commands.add_typer(group, name="coupling")
 
 Passband = Annotated[
     tuple[str, str] | None, option("LOW HIGH", "The band that maps to -1 ... 1, with units.")
@@ -29,7 +28,9 @@ Passband = Annotated[
 Response = Annotated[Path | None, output("OUT.s2p", "Write the matrix's response.")]
 
 
-@group.command(epilog="Example: wglab coupling synthesise --order 5 --return-loss 21 --zero -2.43 --zero 2.9")
+@coupling.command(
+    epilog="Example: wglab coupling synthesise --order 5 --return-loss 21 --zero -2.43 --zero 2.9"
+)
 def synthesise(
     order: Annotated[int, typer.Option(help="The number of resonators.", show_default=False)],
     return_loss: Annotated[float, option("DB", "In the passband.")] = 20.0,
@@ -56,7 +57,7 @@ def synthesise(
         views.coupling.show_matrix(matrix, lowpass if not transversal else None)
 
 
-@group.command(epilog="Example: wglab coupling extract filter.s2p --order 6 --passband 1920MHz 1980MHz")
+@coupling.command(epilog="Example: wglab coupling extract filter.s2p --order 6 --passband 1920MHz 1980MHz")
 @with_reading_options
 def extract(
     files: Annotated[list[Path] | None, argument("FILE", "Calibrated data.")] = None,

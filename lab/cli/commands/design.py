@@ -8,9 +8,7 @@ import typer
 import lab
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option, output
-
-commands = typer.Typer()
-
+from lab.cli.program import app
 
 SpecFile = Annotated[Path, argument("SPEC.toml", "A spec file.")]
 Plot = Annotated[Path | None, option("FILE", "Draw the response against the mask (PNG, SVG, PDF).")]
@@ -20,7 +18,7 @@ WantsInsight = Annotated[
 ]
 
 
-@commands.command(epilog="Example: wglab design spec.toml -o filter.toml --picture filter.png --insight")
+@app.command(epilog="Example: wglab design spec.toml -o filter.toml --picture filter.png --insight")
 def design(
     spec_file: SpecFile,
     out: Annotated[Path, output("DESIGN.toml", "The design file to write.")],
@@ -59,7 +57,7 @@ def design(
     raise typer.Exit(0 if done.found.met else 1)
 
 
-@commands.command(
+@app.command(
     epilog="Example: wglab simulate filter.toml --start 95GHz --stop 115GHz -o filter.s2p --plot s.png"
 )
 def simulate(
@@ -99,7 +97,7 @@ def simulate(
     views.designs.show_simulation(done, out, as_json)
 
 
-@commands.command(epilog="Example: wglab compare spec.toml -o candidates")
+@app.command(epilog="Example: wglab compare spec.toml -o candidates")
 def compare(
     spec_file: SpecFile,
     topology: Annotated[
@@ -114,7 +112,7 @@ def compare(
     views.designs.show_comparison(candidates, as_json)
 
 
-@commands.command(epilog="Example: wglab verify design.toml")
+@app.command(epilog="Example: wglab verify design.toml")
 def verify(
     file: options.DesignFile,
     out: Annotated[Path | None, output("OUT.s2p", "Keep the finite elements' response.")] = None,
@@ -138,7 +136,7 @@ def verify(
     raise typer.Exit(0 if result.verdict == "pass" else 1)
 
 
-@commands.command(epilog="Example: wglab export design.toml -o block.step --part block")
+@app.command(epilog="Example: wglab export design.toml -o block.step --part block")
 def export(
     file: options.DesignFile,
     out: Annotated[Path, output("OUT", "Ends in .dxf, .step, .csv or .toml.")],

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import design
 import instruments
 import lab
@@ -12,12 +10,11 @@ from design.common.units import parse_length
 from design.errors import InputError
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option, output
+from lab.cli.program import app
 from lab.cli.reading_options import with_reading_options
 
-commands = typer.Typer()
 
-
-@commands.command(epilog="Example: wglab diagnose filter.toml measured.s2p -o as-built.toml")
+@app.command(epilog="Example: wglab diagnose filter.toml measured.s2p -o as-built.toml")
 @with_reading_options
 def diagnose(
     files: Annotated[
@@ -107,7 +104,7 @@ def diagnose(
     views.diagnosis.show_diagnosis(found, readings, out, as_json)
 
 
-@commands.command(epilog="Example: wglab microscope readings.csv --unit 001")
+@app.command(epilog="Example: wglab microscope readings.csv --unit 001")
 def microscope(
     file: Annotated[Path, argument("FILE.csv", "Columns: dimension, measured_mm; perhaps serial, sigma_um.")],
     unit: Annotated[str, option("SERIAL", "The unit, if the file has no serial column.")] = "",

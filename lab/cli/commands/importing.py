@@ -8,17 +8,15 @@ import typer
 
 import instruments
 import lab
-from design.common.marks import is_magnitude_only, is_simulated
 from design.common.units import ghz_band
 from design.errors import InputError
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option, output
+from lab.cli.program import app
 from lab.cli.reading_options import with_reading_options
 
-commands = typer.Typer()
 
-
-@commands.command("import", epilog="Example: wglab import trace.s2p --serial 007")
+@app.command("import", epilog="Example: wglab import trace.s2p --serial 007")
 @with_reading_options
 def import_files(
     paths: Annotated[
@@ -70,7 +68,7 @@ def import_files(
         raise InputError(f"{len(refused)} of {len(outcomes)} refused. Mend these and import again:{reasons}")
 
 
-@commands.command(epilog="Example: wglab convert trace.csv -o filter.s2p")
+@app.command(epilog="Example: wglab convert trace.csv -o filter.s2p")
 @with_reading_options
 def convert(
     files: Annotated[list[Path], argument("FILE", "One file, or several to join.")],
@@ -82,7 +80,10 @@ def convert(
     """Turn Touchstone, CITIfile or CSV data into a clean Touchstone file."""
     network = lab.convert_files(files, out, reading)
     band = (network.f[0], network.f[-1])
-    marks = {"simulated": is_simulated(network), "magnitude_only": is_magnitude_only(network)}
+    marks = {
+        "simulated": instruments.files.is_simulated(network),
+        "magnitude_only": instruments.files.is_magnitude_only(network),
+    }
     notes = "".join(f", {name.replace('_', ' ')}" for name, marked in marks.items() if marked)
     terminal.result(
         as_json,

@@ -8,11 +8,10 @@ import lab
 from design.errors import InputError
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option
+from lab.cli.program import app
 
-commands = typer.Typer()
 
-
-@commands.command(epilog="Example: wglab measure W-001 W-002 --temperature 22.5")
+@app.command(epilog="Example: wglab measure W-001 W-002 --temperature 22.5")
 def measure(
     serials: Annotated[
         list[str] | None, argument("[SERIAL]...", "With none, type or scan them one by one.")
@@ -64,7 +63,7 @@ def measure(
     raise typer.Exit(tally.status)
 
 
-@commands.command(epilog='Example: wglab recorrect W-001 --calibration 4 --reason "the first shim was dirty"')
+@app.command(epilog='Example: wglab recorrect W-001 --calibration 4 --reason "the first shim was dirty"')
 def recorrect(
     calibration_id: Annotated[int, option("ID", "The one to use now.", "--calibration")],
     reason: Annotated[str, option("TEXT", "Why; it is kept with the result.")],

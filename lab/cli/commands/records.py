@@ -11,8 +11,7 @@ from design.errors import InputError
 from design.files.text import refuse_to_overwrite
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option
-
-commands = typer.Typer()
+from lab.cli.program import app
 
 SHOWN = 50
 # The options of `wglab list` that apply to each kind of record.
@@ -33,7 +32,7 @@ Name = Annotated[str, argument("NAME", "Its name, serial number or number.")]
 RevisionNumber = Annotated[int | None, option("N", "Of a design, if not the latest.", "--revision")]
 
 
-@commands.command("list", epilog="Example: wglab list units --build B1 --verdict fail")
+@app.command("list", epilog="Example: wglab list units --build B1 --verdict fail")
 def list_records(
     what: Annotated[Listing, typer.Argument(case_sensitive=False, metavar="[WHAT]")] = Listing.units,
     design: Annotated[str | None, option("NAME", "Only of this design.")] = None,
@@ -73,7 +72,7 @@ def list_records(
             terminal.note(f"These are the latest {SHOWN}. Add --all for the rest.")
 
 
-@commands.command(epilog="Example: wglab show unit 001")
+@app.command(epilog="Example: wglab show unit 001")
 def show(
     kind: Annotated[Kind, typer.Argument(case_sensitive=False, metavar="KIND")],
     name: Name,
@@ -90,7 +89,7 @@ def show(
             views.records.print_record(store, subject)
 
 
-@commands.command(epilog="Example: wglab note unit 001 'Flange 2 is scratched'")
+@app.command(epilog="Example: wglab note unit 001 'Flange 2 is scratched'")
 def note(
     kind: Annotated[Kind, typer.Argument(case_sensitive=False, metavar="KIND")],
     name: Name,
@@ -105,7 +104,7 @@ def note(
     terminal.say(f"Noted on {kind} {name}.")
 
 
-@commands.command(epilog="Example: wglab void measurement 12 --reason 'Loose flange'")
+@app.command(epilog="Example: wglab void measurement 12 --reason 'Loose flange'")
 def void(
     kind: Annotated[Voidable, typer.Argument(case_sensitive=False, metavar="KIND")],
     name: Name,

@@ -4,22 +4,15 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import instruments
 import lab
 from design.errors import InputError
 from lab.cli import options, terminal
 from lab.cli.options import argument, option
+from lab.cli.program import group
 from lab.cli.reading_options import with_reading_options
 
-commands = typer.Typer()
-register = typer.Typer(
-    help="Put a design, a build or units on record.",
-    epilog="Example: wglab register design filter.toml",
-    no_args_is_help=True,
-)
-commands.add_typer(register, name="register")
+register = group("register", "Put a design, a build or units on record.", "wglab register design filter.toml")
 
 
 @register.command("design", epilog="Example: wglab register design filter.toml --note 'Wider first iris'")

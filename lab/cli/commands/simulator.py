@@ -14,10 +14,10 @@ from design.common.units import parse_length
 from design.errors import InputError, suggestion
 from lab.cli import options, terminal
 from lab.cli.options import argument, flag, option
+from lab.cli.program import app
 
-commands = typer.Typer()
 simulator = typer.Typer(epilog="Example: wglab simulator --model N5245A --port 5025")
-commands.add_typer(simulator, name="simulator")
+app.add_typer(simulator, name="simulator")
 
 _PORT = 5025
 Port = Annotated[int, typer.Option(min=1, max=65_535, help="Where the simulator listens.")]

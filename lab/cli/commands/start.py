@@ -4,16 +4,13 @@ import webbrowser
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import lab
 from lab.cli import terminal
 from lab.cli.options import argument, flag, output
+from lab.cli.program import app
 
-commands = typer.Typer()
 
-
-@commands.command()
+@app.command()
 def demo(
     out: Annotated[Path, output("DIR", "The lab folder to make.")] = Path("wglab-demo"),
     show: Annotated[bool, flag("--open", "Open the pages in the browser.")] = False,
@@ -34,7 +31,7 @@ def demo(
         webbrowser.open(index.as_uri())
 
 
-@commands.command()
+@app.command()
 def init(
     root: Annotated[Path, argument("[DIR]", "Where; here if left out.")] = Path(),
     examples: Annotated[bool, flag("--examples", "Also copy the example specs and designs.")] = False,

@@ -3,23 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import lab
 from design.errors import StoreError
 from lab.cli import options, terminal
 from lab.cli.options import argument, option
+from lab.cli.program import group
 
-commands = typer.Typer()
-group = typer.Typer(
-    help="Back up, restore, check, export or load the store.",
-    epilog="Example: wglab store backup D:/backups",
-    no_args_is_help=True,
-)
-commands.add_typer(group, name="store")
+store = group("store", "Back up, restore, check, export or load the store.", "wglab store backup D:/backups")
 
 
-@group.command(epilog="Example: wglab store backup D:/backups")
+@store.command(epilog="Example: wglab store backup D:/backups")
 def backup(
     target: Annotated[Path, argument("FILE|FOLDER", "A new file, or a folder to put a dated one in.")],
     db: options.Database = None,
@@ -31,7 +24,7 @@ def backup(
     terminal.result(as_json, {"file": file}, f"Backed up {store} to {file}, and checked the copy.")
 
 
-@group.command(epilog="Example: wglab store restore backup.db --db postgresql://rf@server/lab")
+@store.command(epilog="Example: wglab store restore backup.db --db postgresql://rf@server/lab")
 def restore(
     file: Annotated[Path, argument("FILE", "A backup.", exists=True, dir_okay=False)],
     db: options.Database = None,
@@ -43,7 +36,7 @@ def restore(
     terminal.result(as_json, {"store": str(store)}, f"Restored {file} to {store}.")
 
 
-@group.command(epilog="Example: wglab store check")
+@store.command(epilog="Example: wglab store check")
 def check(db: options.Database = None, as_json: options.Json = False) -> None:
     """Verify every hash and reference. The exit status is 3 if any is wrong."""
     with lab.open_store(db) as store, terminal.progress("Checking") as progress:
@@ -56,7 +49,7 @@ def check(db: options.Database = None, as_json: options.Json = False) -> None:
         )
 
 
-@group.command(epilog="Example: wglab store export for-customer --unit 001")
+@store.command(epilog="Example: wglab store export for-customer --unit 001")
 def export(
     folder: Annotated[Path, argument("FOLDER", "A new folder.")],
     unit: Annotated[str | None, option("SERIAL", "Only what concerns this unit.")] = None,
@@ -69,7 +62,7 @@ def export(
     terminal.result(as_json, {"folder": folder}, f"Exported {f'unit {unit}' if unit else store} to {folder}.")
 
 
-@group.command(epilog="Example: wglab store load from-other-lab")
+@store.command(epilog="Example: wglab store load from-other-lab")
 def load(
     folder: Annotated[Path, argument("FOLDER", "An export.", exists=True, file_okay=False)],
     db: options.Database = None,

@@ -4,19 +4,16 @@ import webbrowser
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import lab
 import reports
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option, output
-
-commands = typer.Typer()
+from lab.cli.program import app
 
 Shop = Annotated[str | None, option("NAME", "Only this shop's builds.")]
 
 
-@commands.command()
+@app.command()
 def track(
     design: Annotated[str | None, argument("[DESIGN]", "A registered design; all if left out.")] = None,
     shop: Shop = None,
@@ -36,7 +33,7 @@ def track(
     views.tracking.show_histories(tracked, json)
 
 
-@commands.command()
+@app.command()
 def compensate(
     design: Annotated[str, argument("DESIGN", "A registered design.")],
     shop: Shop = None,
@@ -57,7 +54,7 @@ def compensate(
     views.tracking.show_proposal(*proposed, out, json)
 
 
-@commands.command()
+@app.command()
 def report(
     serial: Annotated[str | None, argument("[SERIAL]", "One unit, as a single file to send.")] = None,
     out: Annotated[

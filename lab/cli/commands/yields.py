@@ -10,11 +10,10 @@ import lab
 from design.errors import InputError
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option
+from lab.cli.program import app
 
-commands = typer.Typer()
 
-
-@commands.command(
+@app.command(
     "yield",
     epilog="Example: wglab yield filter.toml --sigma 5um --sigma opening=8um --common plating=1um..3um",
 )

@@ -6,8 +6,7 @@ from pathlib import Path
 from db import CalibrationRecord
 from design.common.units import ghz, ghz_band, to_mm
 from design.errors import warn
-from design.filter.guides import Guide
-from design.filter.spec import Band
+from design.filter import Band, Guide
 from instruments.calibration import Kit
 from instruments.calibration.shims import Coverage
 from instruments.sweeps import describe
