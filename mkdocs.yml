@@ -1,20 +1,21 @@
 site_name: wglab
 site_description: Design, measure and verify waveguide bandpass filters
 strict: true
-# The site needs no server and no network: it opens from a folder, search included.
 use_directory_urls: false
 exclude_docs: "*.py"
 hooks: [docs/api/names.py]
 
 theme:
   name: material
-  font: false
+  font: false  # Nothing comes from the network.
   features: [navigation.sections, content.code.copy, search.highlight]
 
 validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
+
+extra_css: [api/tables.css]
 
 markdown_extensions:
   - pymdownx.highlight
@@ -23,7 +24,6 @@ markdown_extensions:
 
 plugins:
   - search
-  - offline
   - mkdocstrings:
       handlers:
         python:
@@ -33,13 +33,16 @@ plugins:
             # It cannot see the fields of a NamedTuple or a pydantic model; tests/test_docstrings.py can.
             docstring_options: { warn_missing_types: false, warn_unknown_params: false }
             docstring_section_style: list
+            extensions: [docs/api/names.py]
             filters: ["!^_"]
             heading_level: 3
+            preload_modules: [design, db, instruments, reports, lab]
             members_order: source
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
 
 nav:
@@ -49,5 +52,5 @@ nav:
   - Design: [design-files.md, topologies.md, gallery.md, yield.md, drawings.md]
   - Measure: [bench.md, calibration.md, data-files.md]
   - Understand: [diagnosis.md, coupling.md, reports.md, tracking.md, store.md]
-  - Python: [python.md, api/design.md, api/instruments.md, api/db.md, api/reports.md, api/lab.md]
+  - Python: [python.md, api/wglab.md, api/design.md, api/instruments.md, api/db.md, api/reports.md, api/lab.md]
   - Inside: [methods-hplane.md, methods-3d.md, methods-fem.md, validation.md, architecture.md]

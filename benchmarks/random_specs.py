@@ -21,12 +21,13 @@ from design.common.units import ghz_band
 from design.filter.guides import standard_guide
 from design.filter.spec import Spec, Stopband
 from design.optimisation import optimise
-from design.synthesis.chebyshev import lowpass_frequency, rejection_db
+from design.synthesis.chebyshev import lowpass_frequency
 from design.topologies.insert import Insert
 from design.topologies.iris import Iris
 from design.topologies.post import Post
 from design.topologies.strip import Strip
 from design.topologies.strip_insert import StripInsert
+from tests.support import chebyshev_rejection_db
 
 GUIDES = [f"WR-{size}" for size in (90, 75, 62, 51, 42, 34, 28, 22, 19, 15, 12, 10, 8, 6, 5, 4, 3)]
 
@@ -43,7 +44,7 @@ def random_filter(seed: int) -> tuple[str, Filter]:
     stopbands = []
     for side in (-1, 1):
         edge = centre + 2 * side * width
-        prototype = rejection_db(order, return_loss, lowpass_frequency(guide, passband, edge))
+        prototype = chebyshev_rejection_db(order, return_loss, lowpass_frequency(guide, passband, edge))
         if (wanted := min(60.0, float(prototype) - 6)) > 0:
             low, high = sorted((edge, edge + side * width / 20))
             stopbands.append(Stopband((low, high), wanted))

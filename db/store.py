@@ -16,7 +16,7 @@ from db.records.findings import Findings
 from db.records.measurements import Measurements
 from db.records.notes import Notes
 from db.records.units import Units
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.files.text import PathLike
 
 

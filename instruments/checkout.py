@@ -13,7 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, WglabError, naming
 from design.files.text import PathLike, read_text, write_file
 from instruments.bench import Bench, parse_bench

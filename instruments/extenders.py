@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from design.common.units import GHZ, ghz_band
+from design.common import GHZ, ghz_band
 from design.errors import InputError, require_known
 from design.filter import standard_guide
 from instruments.sweeps import Sweep, within

@@ -7,8 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.units import ghz, ghz_band
+from design.common import Reals, ghz, ghz_band
 from design.errors import InputError
 
 MAX_SWEEP_POINTS = 100_001

@@ -1,4 +1,4 @@
-from .analysis.couplings import extract_files as extract_files, extract_unit as extract_unit
+from .analysis.couplings import extract_unit as extract_unit
 from .analysis.diagnosis import (
     diagnose_build as diagnose_build,
     diagnose_files as diagnose_files,

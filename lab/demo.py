@@ -10,7 +10,7 @@ from pathlib import Path
 import design
 import reports
 from db import Revision, Store
-from design.common.units import GHZ, UM
+from design.common import GHZ, UM
 from design.files.text import PathLike
 from design.tolerance import Spread, Tolerances, draw_units
 from instruments import Bench, load_bench

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from design.common.units import GHZ
+from design.common import GHZ
 
 MISSING = "–"
 

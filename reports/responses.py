@@ -7,8 +7,7 @@ import skrf
 
 from design.assessment import Uncertainty
 from design.assessment.metrics import group_delay
-from design.common.arrays import Reals, decibels
-from design.common.units import GHZ
+from design.common import GHZ, Reals, decibels
 from design.filter import Spec
 from reports.charts.chart import Area, Chart, Colour, Mask, Style, Trace
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from db import Store, UnitRecord, csv_text
+from design.common import Progress, silent
 from design.common.marks import SIMULATED
-from design.common.progress import Progress, silent
 from design.errors import InputError
 from design.files.text import PathLike, write_file
 from design.files.touchstone import touchstone_text

@@ -37,3 +37,9 @@ def lopsided_network(frequencies, seed=0):
     size = np.array([[0.25, 0.35], [0.7, 0.12]])
     phase = rng.uniform(0, 2 * np.pi, (2, 2)) - position[:, None, None] * rng.uniform(2, 9, (2, 2))
     return to_network(np.asarray(frequencies), size * np.exp(1j * phase), "lopsided")
+
+
+def chebyshev_rejection_db(order, return_loss_db, lowpass):
+    """The prototype's attenuation outside its passband."""
+    growth = np.cosh(order * np.arccosh(np.maximum(np.abs(lowpass), 1)))
+    return 20 * np.log10(np.hypot(1, growth / np.sqrt(10 ** (return_loss_db / 10) - 1)))

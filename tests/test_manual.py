@@ -87,7 +87,7 @@ def test_the_promised_names_are_each_modules_all():
 
 def test_the_api_reference_has_every_public_module():
     pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "api").glob("*.md"))
-    assert {"wglab", *re.findall(r"<!-- names: (\S+) -->", pages)} == set(api.MODULES)
+    assert set(re.findall(r"<!-- names: (\S+) -->", pages)) == set(api.MODULES)
 
 
 def test_every_command_has_its_workflow_named():

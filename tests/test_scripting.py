@@ -1,8 +1,10 @@
 """What a script or a notebook can do with `import wglab` and no file."""
 
+import importlib
 import re
 from dataclasses import replace
 from html import unescape
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -105,8 +107,16 @@ def test_a_topologys_keys_take_numpys_numbers():
         (lambda: replace(SPEC, passband=(82e9, 96e9)), "meets the passband"),
         (lambda: Iris(iris_thickness=0.1), "Did you mean 'iris_thickness_mm'"),
         (lambda: Iris(iris_thickness_mm=-1), "iris_thickness_mm"),
-        (lambda: wglab.Guide(2.54, 1.27), "Give metres"),
+        (lambda: wglab.Guide(2.54, 1.27).media(skrf.Frequency(90, 98, 3, "GHz")), "in metres"),
         (lambda: Walls("copper"), "Walls.of"),
+        (lambda: wglab.Shop(tolerance=5), "in metres"),
+        (lambda: wglab.simulate(FILTER, np.linspace(90, 98, 5)), "in Hz"),
+        (lambda: wglab.simulate(replace(FILTER, guide=wglab.Guide(2.54e-3, 1.27))), "broad wall first"),
+        (lambda: wglab.simulate(replace(FILTER, guide=wglab.Guide(1.4e-3, 2.8e-3))), "broad wall first"),
+        (lambda: FILTER.with_dimensions({"iris_widths[1]": 0.2}), "in metres"),
+        (lambda: Filter.from_layers("mm", WR10, [Layer(0.5, [Opening(1e-3, 1e-3)])]), "in metres"),
+        (lambda: Filter.from_layers("mm", WR10, [Layer(1e-3, [Opening(1e-3, 1.27)])]), "in metres"),
+        (lambda: Filter.from_layers("bare", WR10, [Layer(1e-3, Opening(1e-3, 1e-3))]), "list of openings"),
         (lambda: Walls.of("coper"), "Did you mean 'copper'"),
         (lambda: replace(FILTER, guide="WR-10"), "standard_guide"),
         (lambda: replace(FILTER, topology="iris"), "Iris"),
@@ -129,6 +139,23 @@ def test_a_topologys_keys_take_numpys_numbers():
 def test_a_mistake_is_refused_with_its_remedy(mistake, words):
     with pytest.raises(InputError, match=words):
         mistake()
+
+
+def test_what_is_possible_but_probably_a_slip_is_warned_of(tmp_path):
+    with pytest.warns(wglab.WglabWarning, match="millimetres, not metres"):
+        Iris(iris_thickness_mm=0.2e-3)
+    with pytest.warns(wglab.WglabWarning, match="10 m long"):
+        wglab.simulate(replace(FILTER, feed_lengths=(10, 10)), F)
+    with pytest.warns(wglab.WglabWarning, match="will not load"):
+        wglab.save(replace(FILTER, walls=Walls(58)), tmp_path / "lossy.toml")
+
+
+def test_topologies_can_be_imported_from_wglab():
+    assert importlib.import_module("wglab.topologies").Iris is Iris
+
+
+def test_an_entry_takes_its_files_as_text():
+    assert lab.Entry("1", "a.s2p") == lab.Entry("1", ["a.s2p"]) == lab.Entry("1", (Path("a.s2p"),))
 
 
 @given(

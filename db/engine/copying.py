@@ -9,7 +9,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from db.engine.database import Database, continue_numbering
-from design.common.progress import Progress
+from design.common import Progress
 from design.errors import InputError, StoreError
 
 

@@ -9,7 +9,7 @@ from db.engine import schema
 from db.engine.address import Address
 from db.engine.copying import copy, written_whole
 from db.engine.database import Database
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, StoreError, warn
 
 MIGRATIONS = Path(__file__).with_name("migrations")

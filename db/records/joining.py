@@ -6,8 +6,8 @@ import numpy as np
 
 from db.records.types import Measurement, Response
 from design.assessment import Assessment, Check, Uncertainty, Verdict, assess
+from design.common import ghz_band
 from design.common.arrays import Network, Reals, to_network
-from design.common.units import ghz_band
 from design.errors import InputError
 from design.filter import Band, Filter, Spec, standard_guide
 

@@ -12,7 +12,7 @@ from db.records.notes import void_of
 from db.records.status import assessment_in, status_row, unmeasured
 from db.records.types import Correction, Json, Measurement, Response, Source, Unit
 from design.assessment import Uncertainty
-from design.common.arrays import Reals
+from design.common import Reals
 from design.common.units import require_temperature
 
 _other = measurements.alias("other")

@@ -12,7 +12,7 @@ from db.engine.copying import copy
 from db.engine.database import Database
 from db.engine.upgrade import migrate, snapshot, version_of
 from db.transfer import integrity
-from design.common.progress import Progress
+from design.common import Progress
 from design.errors import InputError, StoreError
 
 

@@ -16,8 +16,8 @@ from db.records.types import Unit
 from db.records.units import Units
 from db.transfer.formats import FORMS
 from db.transfer.spreadsheets import csv_text, rows_text
+from design.common import Progress
 from design.common.marks import SIMULATED
-from design.common.progress import Progress
 
 MANIFEST = "export.toml"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from db.engine import blobs
 from design.assessment import Uncertainty
-from design.common.arrays import Reals, to_network
+from design.common import Reals, to_network
 from design.files.touchstone import touchstone_text
 
 _OPTION_LINE = "# Hz S RI R 50"

@@ -9,7 +9,7 @@ from db.engine.database import Database
 from db.records import sweeps
 from db.records.designs import Designs
 from db.records.units import Units
-from design.common.progress import Progress
+from design.common import Progress
 from design.errors import WglabError
 
 # Neither can be without the other.

@@ -21,7 +21,7 @@ from db.records.units import Units
 from db.transfer.export import MANIFEST
 from db.transfer.formats import FORMS
 from db.transfer.spreadsheets import unguarded
-from design.common.progress import Progress
+from design.common import Progress
 from design.errors import InputError, WglabError
 from design.files.text import read_bytes
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals, decibels
-from design.common.units import ghz, ghz_band
+from design.common import Complexes, Reals, decibels, ghz, ghz_band
 from design.filter import Band, Limit, Spec
 from design.filter.spec import within
 

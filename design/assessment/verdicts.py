@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from design.assessment.metrics import metrics, samples_for
+from design.common import ghz
 from design.common.arrays import Complexes, Network, Reals, decibels
 from design.common.marks import FROM_SIMULATED_DATA, is_simulated
 from design.common.notebook import html_table
@@ -98,7 +99,12 @@ class Assessment:
         return {"verdict": self.verdict, "metrics": self.metrics, "checks": checks}
 
     def _repr_html_(self) -> str:
-        remarks = [FROM_SIMULATED_DATA * self.simulated, *reasons(self)]
+        passband = passband_text(self)
+        remarks = [
+            FROM_SIMULATED_DATA * self.simulated,
+            passband and f"Passband: {passband}.",
+            *reasons(self),
+        ]
         return html_table(f"Verdict: {self.verdict}", CHECK_HEADER, map(check_cells, self.checks), remarks)
 
 
@@ -200,3 +206,9 @@ def check_cells(check: Check) -> tuple[str, ...]:
 def reasons(assessment: Assessment) -> list[str]:
     """Why a limit was not judged, or was judged on part of its band."""
     return [f"{check.limit.label}: {check.reason}." for check in assessment.checks if check.reason]
+
+
+def passband_text(assessment: Assessment) -> str:
+    """Empty where the sweep does not show both edges."""
+    centre, width = (assessment.metrics.get(key, math.nan) for key in ("centre_hz", "bandwidth_3db_hz"))
+    return f"centre {ghz(centre)}, {ghz(round(width, -6))} wide at 3 dB" if math.isfinite(centre) else ""

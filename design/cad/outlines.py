@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from design.common.units import mm
+from design.common import mm
 from design.errors import InputError
 from design.filter import COINCIDENT, Axis, Layer, Opening, Stack
 

@@ -9,7 +9,7 @@ from typing import Any
 from netgen import occ
 
 from design.cad.outlines import Edge, Outline, Span, area, placed_layers, rim, slabs
-from design.common.units import MM
+from design.common import MM
 from design.filter import Axis, Stack
 
 Shape = Any

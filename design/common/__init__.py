@@ -1,1 +1,5 @@
 """What every package shares: units, array types, progress, and the marks on data."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

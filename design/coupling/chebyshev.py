@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.coupling.matrix import CouplingMatrix, check_size
 from design.errors import InputError
 from design.synthesis.chebyshev import ripple_factor

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import skrf
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import ghz, ghz_band
+from design.common import Complexes, Reals, ghz, ghz_band
 from design.coupling.matrix import CouplingMatrix, Lowpass, check_size
 from design.coupling.refinement import Fit
 from design.coupling.search import candidates, has_spare_resonator, simplest

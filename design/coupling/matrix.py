@@ -14,9 +14,8 @@ import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Complexes, Reals, to_network
+from design.common import Complexes, Reals, ghz_band, to_network
 from design.common.marks import simulated_by
-from design.common.units import ghz_band
 from design.errors import InputError
 from design.filter import Band
 

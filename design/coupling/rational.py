@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.coupling.matrix import PORT_SIGNS, fold
 
 _RELOCATIONS = 8

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.coupling.matrix import PORT_SIGNS, CouplingMatrix, folded_couplings
 
 _MAX_EVALUATIONS = 30

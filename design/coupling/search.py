@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.coupling.chebyshev import synthesise
 from design.coupling.matrix import CouplingMatrix
 from design.coupling.rational import estimate

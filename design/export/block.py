@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from design.cad.outlines import Span, across, placed_layers, span_along
-from design.common.units import MM, mm
+from design.common import MM, mm
 from design.errors import InputError
 from design.export.flanges import PIN_HOLE, TAP_DRILLS, Flange, flange_for
 from design.filter import COINCIDENT, Axis, Filter, Layer, Opening, Stack

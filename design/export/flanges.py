@@ -4,7 +4,7 @@ import cmath
 import math
 from typing import NamedTuple
 
-from design.common.units import MM
+from design.common import MM
 from design.filter import Guide, standard_guide
 
 TAP_DRILLS = {"4-40 UNC": 2.26 * MM, "6-32 UNC": 2.70 * MM, "8-32 UNC": 3.45 * MM}

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
+from design.common import mm, to_mm
 from design.common.extras import require_extra
-from design.common.units import mm, to_mm
 from design.errors import InputError, warn
 from design.export.block import Block
 from design.export.listing import dimensions_csv

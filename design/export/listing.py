@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 
-from design.common.units import to_mm
+from design.common import to_mm
 from design.filter import Filter
 from design.filter.layers import Layers
 

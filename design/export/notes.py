@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 
-from design.common.units import MM, UM
+from design.common import MM, UM
 from design.export.block import Block
 from design.filter import Filter
 from design.filter.file import dumps

@@ -18,7 +18,7 @@ from ezdxf.colors import RGB
 from ezdxf.enums import TextEntityAlignment
 
 from design.cad.outlines import Outline
-from design.common.units import MM
+from design.common import MM
 from design.export.notes import figure
 
 WIDTH = 420.0

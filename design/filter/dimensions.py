@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Reals
+from design.common import Reals
 
 
 class Kind(StrEnum):

@@ -8,7 +8,7 @@ import tomli_w
 from pydantic import BeforeValidator, Field
 
 from design.common.units import GHZ, MM, UM, band_hz, to_mm, to_um
-from design.errors import InputError, naming, require_known, suggestion
+from design.errors import InputError, naming, require_known, suggestion, warn
 from design.files.tables import NonNegative, Number, Positive, Table, fold_keys, parse_toml, validate
 from design.files.text import PathLike, read_text, write_file
 from design.filter.dimensions import Dimensions
@@ -214,7 +214,11 @@ def save(filter: Filter, path: PathLike) -> None:
     InputError
         If it cannot be written.
     """
-    write_file(path, dumps(filter))
+    write_file(path, text := dumps(filter))
+    try:
+        loads(text)
+    except InputError as error:
+        warn(f"{path}: was written, but will not load. {error}")
 
 
 def dumps(filter: Filter) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Reals
+from design.common import Reals, ghz_band, mm, to_mm
 from design.common.notebook import html_table
-from design.common.units import ghz_band, mm, to_mm
 from design.errors import InputError, require_known
+from design.filter import Opening
 from design.filter.dimensions import Dimensions, Entry, Kind
 from design.filter.geometry import Cutter, Layer, Stack
 from design.filter.guides import Guide
@@ -30,8 +30,6 @@ _KINDS = (
     ("spec", Spec | None, "Spec((92e9, 96e9), return_loss_db=15)"),
     ("shop", Shop, "Shop(tolerance=5e-6)"),
 )
-# In guide widths. A size beyond this was typed in millimetres.
-_LARGEST_SIZE = 100
 
 
 @dataclass(frozen=True)
@@ -109,6 +107,10 @@ class Filter:
             If the layers cannot be made, or no wave can pass them.
         """
         stack = Stack(guide, tuple(layers))
+        for number, (length, openings) in enumerate(stack.layers, 1):
+            if not all(isinstance(opening, Opening) for opening in openings):
+                raise InputError(f"Layer {number} needs a list of openings, as in [Opening(2e-3, 1e-3)].")
+            _metres(f"A size of layer {number}", [length, *np.ravel(openings)], guide)
         require_manufacturable(stack)
         topology = Layers.of(stack.layers)
         return cls(name, topology, guide, dimensions=topology.dimensions(guide), **others)
@@ -159,14 +161,13 @@ class Filter:
         InputError
             If the filter has no such dimension, or a size is no length in metres.
         """
-        lists: dict[str, Any] = dict(self.dimensions or {})
-        lists |= {name: values for name, values in sizes.items() if "[" not in name}
-        changed = replace(self, dimensions=self._typed(lists), offsets=None)
+        lists = {name: values for name, values in sizes.items() if "[" not in name}
+        changed = replace(self, dimensions=self._typed(lists, self.dimensions), offsets=None)
         keys = [entry.key for entry in changed.entries]
         vector = changed.require_dimensions().vector
         for key in (key for key in sizes if "[" in key):
-            require_known(key, keys, "dimension")
-            [vector[keys.index(key)]] = self._metres(key, [sizes[key]])
+            require_known(key, keys, "dimension (they count from 1)")
+            [vector[keys.index(key)]] = _metres(key, [sizes[key]], self.guide)
         return changed.with_vector(vector)
 
     def with_vector(self, vector: ArrayLike) -> "Filter":
@@ -229,22 +230,13 @@ class Filter:
             return False
         return True
 
-    def _typed(self, lists: Mapping[str, Any]) -> Dimensions:
+    def _typed(self, lists: Mapping[str, Any], onto: Dimensions | None = None) -> Dimensions:
         """In the topology's order, as a file's are."""
-        groups = self.topology.groups
-        for name in lists:
-            require_known(name, groups, "list of dimensions")
-        return Dimensions({name: self._metres(name, lists[name]) for name in groups if name in lists})
-
-    def _metres(self, name: str, sizes: Any) -> Reals:
-        given = np.asarray(sizes)
-        if given.ndim != 1 or given.dtype.kind not in "fiu":
-            raise InputError(f"{name} = {sizes!r:.60} cannot be used. Give numbers, as a list for a list.")
-        for size in given[~(abs(given) < _LARGEST_SIZE * self.guide.a)]:
-            raise InputError(
-                f"{name} cannot be {size:g} m in {self.guide}. Give sizes in metres, as in 1.5e-3."
-            )
-        return given
+        merged: dict[str, Any] = dict(onto or {})
+        for name, sizes in lists.items():
+            require_known(name, self.topology.groups, "list of dimensions")
+            merged[name] = _metres(name, sizes, self.guide)
+        return Dimensions({name: merged[name] for name in self.topology.groups if name in merged})
 
     def _repr_html_(self) -> str:
         cutter = self.cutter and f"radius {mm(self.cutter.radius)}, along {self.cutter.axis}"
@@ -264,3 +256,13 @@ class Filter:
         ]
         remark = "The sizes include offsets for a shop's bias." if self.offsets else ""
         return html_table(f"{self.name}: {self.topology.name}", (), (row for row in rows if row[1]), [remark])
+
+
+def _metres(name: str, sizes: Any, guide: Guide) -> Reals:
+    """No part of a filter is over 20 guides wide or long, or over 0.1 m in a small guide."""
+    given = np.asarray(sizes)
+    if given.ndim != 1 or given.dtype.kind not in "fiu":
+        raise InputError(f"{name} = {sizes!r:.60} cannot be used. Give numbers, as a list for a list.")
+    for size in given[~(abs(given) < max(20 * guide.a, 0.1))]:
+        raise InputError(f"{name} cannot be {size:g} m in {guide}. Give sizes in metres, as in 1.5e-3.")
+    return given

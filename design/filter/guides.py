@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from design.common import GHZ, MM, C, ghz, mm
 from design.common.arrays import Complexes, Frequency, Reals
-from design.common.units import GHZ, MM, C, ghz, mm
 from design.errors import InputError, suggestion
 from design.filter.walls import Walls
-
-# In metres. The largest standard guide is 0.58 m wide, so a width beyond this was typed in millimetres.
-_WIDEST = 1.0
 
 
 @dataclass(frozen=True)
@@ -26,22 +23,11 @@ class Guide:
         The inner width (the broad wall) and height, in metres.
     name
         The standard's name; empty for a size of one's own. Guides of one size are equal whatever their names.
-
-    Raises
-    ------
-    InputError
-        If the width is not between 0 and 1 m.
     """
 
     a: float
     b: float
     name: str = field(default="", compare=False)
-
-    def __post_init__(self) -> None:
-        if not 0 < self.a < _WIDEST:
-            raise InputError(
-                f"A guide cannot be {self.a:g} m wide. Give metres, as in Guide(2.54e-3, 1.27e-3)."
-            )
 
     def __str__(self) -> str:
         return self.name or f"{mm(self.a)} x {mm(self.b)} guide"
@@ -114,12 +100,13 @@ class Guide:
         Raises
         ------
         InputError
-            If `frequency` is no `skrf.Frequency`, or reaches down to the cutoff.
+            If `frequency` is no `skrf.Frequency` or reaches the cutoff, or the guide is not in metres.
         """
         import skrf
 
         if not isinstance(frequency, skrf.Frequency) or not frequency.npoints:
             raise InputError("A medium needs a skrf.Frequency. Give one such as network.frequency.")
+        require_ports(self)
         self.require_above_cutoff(frequency.f.min(), "The sweep")
         return skrf.media.DefinedGammaZ0(frequency, gamma=self.gamma(frequency.f, walls or Walls()), z0=50)
 
@@ -139,9 +126,12 @@ class Guide:
             If it is at or below the cutoff.
         """
         if not frequency > self.cutoff:
+            remedy = (
+                "Give it in Hz." if 0 < frequency < 1e7 else "Raise the frequency or choose a wider guide."
+            )
             raise InputError(
                 f"{what} reaches down to {ghz(frequency)}, but {self} carries no wave at or below its cutoff "
-                f"of {ghz(self.cutoff)}. Raise the frequency or choose a wider guide."
+                f"of {ghz(self.cutoff)}. {remedy}"
             )
 
 
@@ -202,3 +192,9 @@ def standard_guide(name: str) -> Guide:
         if guide := _GUIDES.get(f"R{size:g}" if series == "R" else f"{series}-{size:g}"):
             return guide
     raise InputError(f"{name!r} is not a standard guide. {suggestion(name, _GUIDES)}")
+
+
+def require_ports(guide: Guide) -> None:
+    """The largest standard guide is 0.58 m wide, and machining may leave a square one a little tall."""
+    if not 0 < guide.b < 1.5 * guide.a < 1.5:
+        raise InputError(f"A {guide} cannot be used. Give its broad wall first, and both in metres.")

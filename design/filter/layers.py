@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple, Self
 
 from pydantic import Field
 
-from design.common.units import MM, to_mm
+from design.common import MM, to_mm
 from design.errors import InputError
 from design.files.tables import NonNegative, Number, Positive, Table
 from design.filter.dimensions import Dimensions, Group, Kind

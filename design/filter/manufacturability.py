@@ -3,9 +3,10 @@
 import math
 from itertools import combinations, pairwise
 
-from design.common.units import mm
-from design.errors import InputError
+from design.common import mm
+from design.errors import InputError, warn
 from design.filter.geometry import COINCIDENT, Cutter, Layer, Opening, Stack
+from design.filter.guides import require_ports
 from design.filter.walls import MIN_CONDUCTIVITY
 
 MAX_LAYERS = 400
@@ -35,6 +36,7 @@ def require_manufacturable(stack: Stack) -> None:
 def _check_settings(stack: Stack) -> None:
     """A file's keys are checked as it is read; these are the same rules for a filter made in Python."""
     walls, cutter, feeds = stack.walls, stack.cutter, stack.feed_lengths
+    require_ports(stack.guide)
     if walls.conductivity is not None and not MIN_CONDUCTIVITY <= walls.conductivity < math.inf:
         raise InputError(f"{walls.conductivity:g} S/m is no metal's conductivity. Give one such as 58e6.")
     if not 0 <= walls.roughness < stack.guide.b:
@@ -43,6 +45,8 @@ def _check_settings(stack: Stack) -> None:
         raise InputError(f"{cutter} cannot be used. Give the axis 'x' or 'y', and a radius in metres.")
     if len(feeds) != 2 or not all(0 <= length < math.inf for length in feeds):
         raise InputError(f"feed_lengths = {feeds} cannot be used. Give two, in metres, of zero or more.")
+    if max(feeds) > 1:
+        warn(f"A feed is {max(feeds):g} m long. If that is not meant, give it in metres, as in 10e-3.")
 
 
 def _check_layer(number: int, layer: Layer) -> None:

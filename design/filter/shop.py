@@ -1,9 +1,10 @@
 """What the machine shop can do, and what wglab assumes of one where a design does not say."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
-from design.common.units import UM
+from design.common import UM
+from design.errors import InputError
 from design.filter.guides import Guide
 
 # The plus-or-minus that a design is guarded against, and that topologies are compared at.
@@ -24,12 +25,21 @@ class Shop:
         The thinnest metal and the narrowest gap that it can make, in metres.
     tolerance
         The plus-or-minus on the drawing, in metres.
+
+    Raises
+    ------
+    InputError
+        If a size is negative or 1 m or more, or the resolution is zero.
     """
 
     resolution: float = 1 * UM
     min_wall: float = 0.0
     min_opening: float = 0.0
     tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.resolution and all(0 <= (size or 0) < 1 for size in astuple(self))):
+            raise InputError(f"{self} cannot be used. Give its sizes in metres, as in tolerance=5e-6.")
 
 
 def drawing_tolerance(shop: Shop, guide: Guide) -> float:

@@ -7,8 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals, decibels
-from design.common.units import ghz_band
+from design.common import Complexes, Reals, decibels, ghz_band
 from design.errors import InputError
 
 Band = tuple[float, float]

@@ -11,11 +11,13 @@ from typing import Any, ClassVar
 
 from pydantic import ValidationError
 
-from design.errors import InputError, suggestion
+from design.errors import InputError, suggestion, warn
 from design.files.tables import Table, explained
 from design.filter.dimensions import Dimensions, Group
 from design.filter.geometry import Layer
 from design.filter.guides import Guide
+
+_THINNEST_MM = 0.005
 
 
 class Topology(Table):
@@ -31,6 +33,9 @@ class Topology(Table):
             super().__init__(**{k: v.tolist() if hasattr(v, "tolist") else v for k, v in keys.items()})
         except ValidationError as error:
             raise explained(error) from None
+        for key, size in self:
+            if key.endswith("_mm") and isinstance(size, float) and 0 < size < _THINNEST_MM:
+                warn(f"{key} = {size:g} is thinner than any foil. This key is in millimetres, not metres.")
 
     @abstractmethod
     def layers(self, guide: Guide, dimensions: Dimensions) -> tuple[Layer, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Complexes
+from design.common import Complexes
 from design.common.units import MU0
 from design.errors import InputError, suggestion
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from design.common.arrays import Reals
-from design.common.units import UM
+from design.common import UM, Reals
 from design.filter import Filter, Kind
 from design.fitting.result import Deviation, Diagnosis
 

@@ -8,9 +8,8 @@ import numpy as np
 import skrf
 from scipy.sparse.csgraph import connected_components
 
-from design.common.arrays import Reals
+from design.common import Progress, Reals, silent
 from design.common.marks import is_simulated
-from design.common.progress import Progress, silent
 from design.common.units import MM, NEPER_DB, UM, mm
 from design.errors import InputError, warn
 from design.filter import Filter, Walls
@@ -94,7 +93,12 @@ def diagnose(
         raise InputError(f"Feeds of {' and '.join(map(mm, feed_lengths))} cannot be used. Give 0 to 1000 mm.")
     filter.check()
     observed = Observed.of(filter, network, magnitude_only)
-    unknowns = Unknowns.of(filter, free, max_deviation, float(np.median(observed.frequencies)))
+    unknowns = Unknowns.of(
+        filter,
+        [free] if isinstance(free, str) else free,
+        max_deviation,
+        float(np.median(observed.frequencies)),
+    )
     begin = unknowns.as_drawn()
     if start:
         known = {found.key: found.deviation for found in start.deviations}

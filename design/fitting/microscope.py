@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from design.common.units import MM, UM, mm
+from design.common import MM, UM, mm
 from design.errors import InputError, suggestion
 from design.files.sheets import Row, heading_key, read_sheet
 from design.files.text import PathLike

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.fft import dct
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.fitting.observed import Observed
 from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, PART, PHASES, Unknowns
 from design.simulation.surrogate import Surrogate

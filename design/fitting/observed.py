@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import skrf
 
+from design.common import ghz_band
 from design.common.arrays import Complexes, Reals, require_rising
-from design.common.units import ghz_band
 from design.errors import InputError
 from design.filter import Filter
 from design.fitting.result import NoFit

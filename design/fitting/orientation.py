@@ -3,8 +3,7 @@
 import numpy as np
 import skrf
 
-from design.common.arrays import Complexes, Reals
-from design.common.progress import Progress
+from design.common import Complexes, Progress, Reals
 from design.filter import COINCIDENT, Layer
 from design.fitting.observed import Observed
 from design.fitting.posterior import Prior

@@ -7,8 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.units import MM
+from design.common import MM, Reals
 from design.fitting.microscope import sigma_of
 from design.fitting.model import Model
 from design.fitting.result import Deviation

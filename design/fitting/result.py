@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from design.common.arrays import Reals
+from design.common import MM, UM, Reals, to_mm
 from design.common.marks import FROM_SIMULATED_DATA
 from design.common.notebook import html_table
-from design.common.units import MM, UM, to_mm
 from design.errors import InputError
 from design.filter import Filter
 from design.filter.file import dumps

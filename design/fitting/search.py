@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.progress import Progress
+from design.common import Progress, Reals
 from design.fitting.model import Model, Noise
 from design.fitting.observed import Observed
 from design.fitting.posterior import Prior, covariance, descend

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.filter import Kind
 from design.fitting.model import Model
 from design.fitting.posterior import Prior

@@ -13,8 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.units import MM, UM
+from design.common import MM, UM, Reals
 from design.errors import InputError, suggestion
 from design.filter import Filter, Kind, Walls
 from design.filter.shop import usual_scatter

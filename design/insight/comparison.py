@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, WglabWarning, warn
 from design.filter import Filter
 from design.filter.shop import USUAL_TOLERANCE

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from design.assessment.metrics import group_delay
-from design.common.arrays import Reals, decibels
+from design.common import Reals, decibels
 from design.filter import Band, Filter, Stack, Walls
 from design.solvers import solve
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import find_peaks
 
-from design.common.arrays import decibels
-from design.common.units import C, ghz_band
+from design.common import C, decibels, ghz_band
 from design.errors import InputError
 from design.filter import COINCIDENT, Band, Filter, Stack
 from design.simulation.resonances import resolved

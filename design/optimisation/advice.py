@@ -6,7 +6,7 @@ import numpy as np
 import skrf
 
 from design.assessment import Assessment, Check, Verdict
-from design.common.units import UM, ghz, mm
+from design.common import UM, ghz, mm
 from design.filter import Filter
 from design.filter.spec import within
 from design.optimisation.problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 import skrf
 
 from design.assessment import Assessment, Verdict, assess
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.common.notebook import html_table
 from design.filter import Filter, Spec, Stopband
 from design.filter.spec import MAX_DECIBELS, within

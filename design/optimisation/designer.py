@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from design.assessment import Verdict
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, require_known, warn
 from design.filter import Filter, Spec
 from design.optimisation.advice import advice

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals, decibels
+from design.common import Complexes, Reals, decibels
 from design.filter import Band, Filter, Limit, Spec, Stopband
 from design.filter.shop import USUAL_TOLERANCE
 from design.filter.spec import within

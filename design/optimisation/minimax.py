@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.optimisation.goals import Goals, margin_db
 from design.optimisation.problem import Problem
 from design.solvers import Accuracy

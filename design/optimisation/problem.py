@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.errors import InputError
 from design.filter import Filter
 from design.simulation.response import Model, full_wave

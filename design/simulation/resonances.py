@@ -3,7 +3,7 @@
 import numpy as np
 import skrf
 
-from design.common.arrays import Complexes, Reals, decibels
+from design.common import Complexes, Reals, decibels
 from design.filter import Filter
 from design.simulation.response import Model, full_wave, simulated_network
 from design.simulation.sweeps import dense_sweep

@@ -9,9 +9,8 @@ import skrf
 from numpy.typing import ArrayLike
 
 from design import solvers
-from design.common.arrays import Complexes, Reals, to_network
+from design.common import Complexes, Progress, Reals, silent, to_network
 from design.common.marks import simulated_by
-from design.common.progress import Progress, silent
 from design.errors import require_known
 from design.filter import Filter
 from design.simulation.sweeps import checked_frequencies, default_sweep
@@ -50,9 +49,7 @@ def simulate(
     InputError
         If the filter cannot be made, or the sweep reaches the cutoff or ten times that.
     """
-    f = _checked(
-        filter, default_sweep(filter) if frequencies_hz is None else frequencies_hz, accuracy, solver
-    )
+    f = _checked(filter, frequencies_hz, accuracy, solver)
     return simulated_network(
         filter, f, solvers.solve([filter.stack()], f, accuracy, solver)[0], accuracy, solver
     )
@@ -103,12 +100,11 @@ def solver_version(filter: Filter, solver: Solver = "auto") -> str:
     return f"{name} {importlib.import_module(f'design.solvers.{name}').VERSION}"
 
 
-def _checked(filter: Filter, frequencies_hz: ArrayLike, accuracy: Accuracy, solver: Solver) -> Reals:
+def _checked(filter: Filter, frequencies_hz: ArrayLike | None, accuracy: Accuracy, solver: Solver) -> Reals:
     require_known(accuracy, solvers.ACCURACIES, "setting")
     require_known(solver, solvers.SOLVERS, "setting")
-    frequencies = checked_frequencies(filter, frequencies_hz)
     filter.check()
-    return frequencies
+    return checked_frequencies(filter, default_sweep(filter) if frequencies_hz is None else frequencies_hz)
 
 
 def _change(filter: Filter, network: skrf.Network, accuracy: Accuracy, solver: Solver) -> float:

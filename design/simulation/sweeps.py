@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from design.assessment.metrics import PASSBAND_STEP
+from design.common import ghz
 from design.common.arrays import MAX_POINTS, Reals, require_rising
-from design.common.units import ghz
 from design.errors import InputError
 from design.filter import Band, Filter, Kind, Spec
 

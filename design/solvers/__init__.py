@@ -8,7 +8,7 @@ import importlib
 from collections.abc import Sequence
 from typing import Literal, get_args
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.filter import Stack
 from design.solvers.waves import planes_moved
 

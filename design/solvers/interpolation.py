@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 
 
 def nodes(low: float, high: float, count: int) -> Reals:

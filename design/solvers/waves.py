@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import C
+from design.common import C, Complexes, Reals
 from design.filter import Stack
 
 

@@ -7,7 +7,7 @@ Coupling Structures, ch. 4. Its ripple band ends at w = 1.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.filter import Band, Guide, Spec
 
 USUAL_RETURN_LOSS_DB = 20.0
@@ -46,12 +46,6 @@ def lowpass_frequency(guide: Guide, passband: Band, frequencies: ArrayLike) -> R
     """The prototype's frequency: linear in guide wavelength, and -1 and +1 at the passband's edges."""
     longest, shortest = guide.wavelength(passband)
     return (longest + shortest - 2 * guide.wavelength(frequencies)) / (longest - shortest)
-
-
-def rejection_db(order: int, return_loss_db: float, lowpass: ArrayLike) -> Reals:
-    """The prototype's attenuation outside its passband."""
-    growth = np.cosh(order * np.arccosh(np.maximum(np.abs(lowpass), 1)))
-    return 20 * np.log10(np.hypot(1, ripple_factor(return_loss_db) * growth))
 
 
 def order_for(spec: Spec, guide: Guide) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.units import C
+from design.common import C
 from design.errors import InputError
 from design.filter import Band, Guide
 from design.synthesis.chebyshev import element_values, return_loss_of_ripple

@@ -7,7 +7,7 @@ paper in docs/topologies.md).
 import numpy as np
 from scipy.optimize import least_squares
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.filter import Band, Guide
 from design.synthesis.chebyshev import element_values, ripple_factor
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.filter import Band, Guide, Spec, Stack
 from design.solvers import solve
 from design.synthesis.chebyshev import element_values, return_loss_for

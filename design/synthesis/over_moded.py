@@ -9,7 +9,7 @@ They are the paper's equations 1 to 10; docs/topologies.md names it.
 import math
 from typing import NamedTuple
 
-from design.common.units import C, ghz, ghz_band
+from design.common import C, ghz, ghz_band
 from design.errors import InputError
 from design.filter import Band
 

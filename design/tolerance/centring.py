@@ -4,8 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_expit, logsumexp
 
-from design.common.arrays import Reals
-from design.common.progress import Progress, silent
+from design.common import Progress, Reals, silent
 from design.filter import Filter, Kind
 from design.tolerance import variation
 from design.tolerance.model import Errors, Tolerances

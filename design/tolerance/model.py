@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr
 
-from design.common.arrays import Reals
-from design.common.units import UM, mm
+from design.common import UM, Reals, mm
 from design.errors import InputError, require_known, suggestion
 from design.filter import Entry, Filter, Kind
 from design.tolerance import variation

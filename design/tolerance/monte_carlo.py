@@ -16,8 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals, decibels
-from design.common.progress import Progress, silent
+from design.common import Progress, Reals, decibels, silent
 from design.errors import InputError, warn
 from design.filter import Filter
 from design.tolerance.loosest import loosest_factor

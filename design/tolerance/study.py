@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.units import GHZ, UM
+from design.common import GHZ, UM, Reals
 from design.files.text import PathLike, write_file
 from design.filter import Limit
 from design.tolerance.model import Spread, Tolerances

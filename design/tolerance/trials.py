@@ -5,8 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.progress import Progress, silent
+from design.common import Complexes, Progress, Reals, silent
 from design.errors import InputError
 from design.filter import Filter, Kind, Spec, Stack
 from design.filter.spec import within

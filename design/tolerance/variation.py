@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.units import MM, to_mm
+from design.common import MM, Reals, to_mm
 from design.filter import COINCIDENT, Filter, Guide, Kind, Layer, Opening
 from design.filter.layers import Layers
 from design.filter.topology import Topology

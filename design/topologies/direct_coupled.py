@@ -8,7 +8,7 @@ from abc import abstractmethod
 from itertools import pairwise
 from typing import Self
 
-from design.common.units import MM, ghz, mm
+from design.common import MM, ghz, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import COINCIDENT, Dimensions, Filter, Group, Guide, Kind, Layer, Opening, Stack

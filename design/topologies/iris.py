@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from pydantic import StrictBool
 
-from design.common.units import MM, mm
+from design.common import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import COINCIDENT, Dimensions, Filter, Group, Guide, Kind, Layer, Opening

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from design.common.units import GHZ
+from design.common import GHZ
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Dimensions, Filter, Group, Guide, Kind, Layer, Opening

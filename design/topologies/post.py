@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from design.common.units import MM, mm
+from design.common import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Dimensions, Filter, Group, Guide, Kind

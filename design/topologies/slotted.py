@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from design.common.units import MM, C, mm
+from design.common import MM, C, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import COINCIDENT, Dimensions, Filter, Group, Guide, Kind, Layer, Opening

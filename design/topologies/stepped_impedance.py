@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from design.common.units import MM, C, ghz, mm
+from design.common import MM, C, ghz, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Dimensions, Filter, Group, Guide, Kind, Layer, Opening, Stack

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Self
 
-from design.common.units import MM, mm
+from design.common import MM, mm
 from design.errors import InputError
 from design.files.tables import Positive
 from design.filter import Dimensions, Filter, Group, Guide, Kind

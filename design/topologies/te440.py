@@ -6,7 +6,7 @@ Along z: a feed slot, a TE410 cavity, four slots, a TE440 cavity, sixteen slots,
 from collections.abc import Sequence
 from typing import ClassVar
 
-from design.common.units import C
+from design.common import C
 from design.filter import Dimensions, Filter, Group, Guide, Kind, Layer, Opening
 from design.filter.topology import require_counts
 from design.synthesis.over_moded import cavity_for

@@ -9,10 +9,8 @@ import skrf
 from numpy.typing import ArrayLike
 
 from design.assessment import Assessment, Verdict, assess
-from design.common.arrays import Reals
+from design.common import Progress, Reals, ghz, silent
 from design.common.extras import require_extra
-from design.common.progress import Progress, silent
-from design.common.units import ghz
 from design.errors import require_known
 from design.filter import Filter, Limit
 from design.simulation import simulate, solver_version

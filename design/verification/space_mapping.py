@@ -14,9 +14,8 @@ import numpy as np
 import skrf
 
 from design.assessment import assess
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Progress, Reals, silent
 from design.common.extras import require_extra
-from design.common.progress import Progress, silent
 from design.filter import Filter
 from design.optimisation import Design, refine
 from design.optimisation.advice import advice

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from design.assessment import Uncertainty
 from design.assessment.metrics import metrics_of_each
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.common.units import COVERAGE
 from design.filter import Spec
 

@@ -8,8 +8,7 @@ import skrf
 from skrf.calibration.calibration import convert_8term_2_12term
 
 from design.assessment import Verdict, worst
-from design.common.arrays import Complexes, Reals, to_network
-from design.common.units import C
+from design.common import C, Complexes, Reals, to_network
 from design.errors import InputError
 from instruments.calibration import checks, reciprocity, trl
 from instruments.calibration.boxes import Boxes

@@ -10,7 +10,7 @@ import numpy as np
 import skrf
 
 from design.assessment import Verdict
-from design.common.arrays import Complexes, Reals, decibels
+from design.common import Complexes, Reals, decibels
 from design.common.units import COVERAGE, NEPER_DB, ghz_band, mm
 from design.filter import Walls
 from instruments.calibration import reciprocity

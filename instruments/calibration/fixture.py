@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import skrf
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import ghz
+from design.common import Complexes, Reals, ghz
 from design.errors import InputError
 from instruments.calibration.boxes import Boxes, line_s
 from instruments.calibration.standards import resampled

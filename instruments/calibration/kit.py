@@ -8,7 +8,7 @@ import skrf
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
-from design.common.arrays import Complexes, Reals, to_network
+from design.common import Complexes, Reals, to_network
 from design.common.units import MM, UM, C, ghz, mm, to_mm, to_um
 from design.errors import InputError, require_known
 from design.files.tables import NonNegative, Number, Positive, Table

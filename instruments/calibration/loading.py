@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import skrf
 
-from design.common.arrays import to_network
+from design.common import to_network
 from design.errors import InputError
 from design.files.text import PathLike
 from instruments.calibration.standards import require_sweep

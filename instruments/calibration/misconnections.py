@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from design.assessment import Verdict
-from design.common.arrays import Complexes
+from design.common import Complexes
 from instruments.calibration.findings import Finding
 from instruments.calibration.kit import Kit
 from instruments.calibration.noise import transmissions

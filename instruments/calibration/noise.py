@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from instruments.calibration.standards import Standards
 
 # Points that the floor is averaged over, for an rms that is good to about 5 %.

@@ -9,7 +9,7 @@ import numpy as np
 import skrf
 
 from design.assessment import Verdict
-from design.common.arrays import Complexes
+from design.common import Complexes
 from instruments.calibration.boxes import unterminate
 from instruments.calibration.findings import Finding, finding, graded
 from instruments.calibration.noise import Noise, transmissions

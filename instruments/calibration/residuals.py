@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtrit
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.common.units import COVERAGE, NEPER_DB
 from instruments.calibration.boxes import Boxes, line_s, reflect_s
 from instruments.calibration.budget import Budget

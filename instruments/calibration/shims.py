@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.units import MM, UM, ghz_band
+from design.common import MM, UM, Reals, ghz_band
 from design.errors import InputError
 from design.filter import Band, Guide
 from instruments.calibration.kit import MAX_SHIMS, Kit

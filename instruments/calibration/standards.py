@@ -8,8 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import skrf
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import ghz
+from design.common import Complexes, Reals, ghz
 from design.errors import InputError
 from instruments.calibration.boxes import unterminate
 from instruments.sweeps import describe

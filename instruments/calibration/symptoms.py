@@ -4,7 +4,7 @@ import numpy as np
 import skrf
 
 from design.assessment import Uncertainty
-from design.common.arrays import Reals, decibels
+from design.common import Reals, decibels
 
 LIKE_A_LINE = "it passes everything, as the thru or a shim does"
 # What is allowed in |S| for a correction whose uncertainty is not known.

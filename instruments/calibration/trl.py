@@ -12,7 +12,7 @@ import numpy as np
 import skrf
 from skrf.calibration import TRL
 
-from design.common.arrays import Complexes, Reals, to_network
+from design.common import Complexes, Reals, to_network
 from instruments.calibration.boxes import Boxes, line_s, reflect_s
 from instruments.calibration.kit import Kit
 from instruments.calibration.standards import Standards

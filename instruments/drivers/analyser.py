@@ -10,8 +10,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 import skrf
 
-from design.common.arrays import Complexes, Reals, to_network
-from design.common.units import ghz_band
+from design.common import Complexes, Reals, ghz_band, to_network
 from design.errors import BenchError, InputError, WglabError, warn
 from instruments.drivers.dialogue import Dialogue
 from instruments.drivers.identity import Identity

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.errors import BenchError
 from instruments.drivers.link import Link, NoReply
 

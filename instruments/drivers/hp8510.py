@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.errors import InputError
 from instruments.drivers.analyser import Analyser, Quantity
 from instruments.drivers.dialogue import floats, garbled

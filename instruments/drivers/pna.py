@@ -7,8 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from design.common.arrays import Complexes
-from design.common.units import ghz_band
+from design.common import Complexes, ghz_band
 from design.errors import BenchError, InputError
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.scpi import ScpiAnalyser, unquoted

@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import ClassVar
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import ghz_band
+from design.common import Complexes, Reals, ghz_band
 from design.errors import BenchError, warn
 from instruments.drivers.analyser import Analyser, Quantity
 from instruments.drivers.dialogue import floats, garbled

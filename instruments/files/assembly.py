@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import ghz
+from design.common import Complexes, Reals, ghz
 from design.errors import InputError
 from instruments.files.columns import Column, Parameter, parameter_name, port_name, to_complex
 from instruments.files.reading import Reading

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from design.common.arrays import Complexes, Reals, decibels
-from design.common.units import ghz, ghz_band
+from design.common import Complexes, Reals, decibels, ghz, ghz_band
 from design.errors import InputError, warn
 from design.filter import Band
 from instruments.files.reading import Reading

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.common.units import FREQUENCY_UNITS
 from design.errors import InputError
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.common.units import FREQUENCY_UNITS
 from design.errors import InputError
 from design.files.numerals import is_number

@@ -9,8 +9,7 @@ import re
 
 import numpy as np
 
-from design.common.arrays import Reals
-from design.common.units import C
+from design.common import C, Reals
 from design.errors import InputError, warn
 from design.files.numerals import is_number, parse_number
 from instruments.files.reading import Reading

@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from design.common import marks
-from design.common.arrays import to_network
+from design.common import marks, to_network
 from design.errors import InputError, WglabWarning, naming, warn
 from design.files.text import PathLike, decode, read_bytes
 from design.files.touchstone import WRITTEN_HERE

@@ -11,7 +11,7 @@ from array import array
 import numpy as np
 from skrf.network import y2s, z2s
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.errors import InputError, warn
 from instruments.files import rows
 from instruments.files.columns import Column, Contents, to_complex, to_hertz

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from instruments.simulator.rig import Wave, Waves
 
 # What a trace shows: one wave over another, or a wave alone.

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import skrf
 
-from design.common.arrays import to_network
+from design.common import to_network
 from design.errors import BenchError, InputError
 from design.filter import Filter, Guide
 from design.filter.file import dumps, loads

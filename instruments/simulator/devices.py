@@ -8,8 +8,7 @@ import skrf
 from scipy.interpolate import CubicSpline
 
 import design
-from design.common.arrays import Complexes, Reals
-from design.common.units import ghz_band, mm
+from design.common import Complexes, Reals, ghz_band, mm
 from design.errors import InputError
 from design.filter import Filter, Guide, Kind, Walls
 from instruments.calibration.boxes import line_s, reflect_s

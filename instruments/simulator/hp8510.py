@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from instruments.simulator.channel import Channel, Ratio, Span, s_parameter
 from instruments.simulator.instrument import Instrument, Refusal
 

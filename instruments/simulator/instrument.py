@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import ClassVar
 
-from design.common.units import ghz_band
+from design.common import ghz_band
 from design.errors import InputError
 from instruments.drivers.identity import SIMULATED_SERIAL
 from instruments.extenders import Extenders

@@ -5,7 +5,7 @@ from itertools import count, product
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals, decibels
+from design.common import Complexes, Reals, decibels
 from instruments.simulator.channel import Channel, Ratio, Trace, s_parameter
 from instruments.simulator.instrument import Refusal
 from instruments.simulator.rig import Wave

@@ -3,7 +3,7 @@
 import re
 from copy import deepcopy
 
-from design.common.arrays import Complexes
+from design.common import Complexes
 from instruments.simulator.channel import CalSet, Channel, Span
 from instruments.simulator.pna import Pna
 from instruments.simulator.scpi_analyser import SENSE

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.errors import InputError
 from instruments.simulator.channel import Channel
 from instruments.simulator.pna_cal_sets import PnaWithCalSets

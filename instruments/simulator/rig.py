@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import skrf
 
-from design.common.arrays import Complexes, Reals, to_network
+from design.common import Complexes, Reals, to_network
 from design.common.marks import SIMULATED
 from design.errors import InputError, require_known
 from instruments.simulator.devices import Device, Thru, describe, require_connectable, response

@@ -3,7 +3,7 @@
 import re
 from itertools import product
 
-from design.common.arrays import Complexes
+from design.common import Complexes
 from instruments.simulator.channel import Ratio, Trace, s_parameter
 from instruments.simulator.rig import Wave
 from instruments.simulator.scpi_analyser import SENSE, ScpiAnalyser

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from instruments.simulator import scpi_syntax as syntax
 from instruments.simulator.instrument import Instrument, Refusal
 from instruments.simulator.scpi_syntax import Argument, Kind, choice, one_of, refusal, whole

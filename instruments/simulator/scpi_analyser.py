@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals, decibels
+from design.common import Complexes, Reals, decibels
 from instruments.simulator.channel import Channel, Ratio, Span, Trace, s_parameter
 from instruments.simulator.instrument import Refusal
 from instruments.simulator.scpi import ScpiInstrument

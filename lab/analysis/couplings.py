@@ -1,52 +1,10 @@
-"""Coupling matrices of measurements, in files or in the store."""
-
-from collections.abc import Sequence
-from typing import Any
+"""Coupling matrices of the measurements in the store."""
 
 from db import Store
 from design.coupling import Extraction, extract
 from design.coupling.extraction import SPAN, TOLERANCE
 from design.errors import InputError
-from design.files.text import PathLike
 from design.filter import Band, Dimensions
-from instruments.files import Reading, is_simulated, read_network
-
-
-def extract_files(
-    files: Sequence[PathLike],
-    order: int,
-    passband: Band | None = None,
-    *,
-    reading: Reading | None = None,
-    **options: Any,
-) -> tuple[Extraction, bool]:
-    """What `wglab coupling extract` does with files.
-
-    Parameters
-    ----------
-    files
-        Calibrated data: one file, or several to join.
-    order, passband
-        As for `design.coupling.extract`: the number of resonators, and the band in Hz that maps to -1 ... 1.
-    reading
-        Settles what an ambiguous data file means.
-    **options
-        `zeros`, `span` and `tolerance`, as there.
-
-    Returns
-    -------
-    tuple
-        The extraction, and whether the data is simulated.
-
-    Raises
-    ------
-    InputError
-        If a file cannot be used.
-    NotReproduced
-        If no matrix of this order gives the response.
-    """
-    network = read_network(files, reading, nports=2, band=passband)
-    return extract(network, order, passband, **options), is_simulated(network)
 
 
 def extract_unit(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import db
 from db import Measurement, Store
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, naming, warn
 from design.files.text import PathLike, refuse_to_overwrite, write_file
 from design.filter import Filter

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import reports
 from db import Store, safe_file_name
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError
 from design.files.text import PathLike, refuse_to_overwrite, write_file
 from lab.folder import folder_of

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from db import Revision, Store
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, warn
 from design.files.text import PathLike, refuse_to_overwrite
 from design.filter.file import save

@@ -9,7 +9,7 @@ import skrf
 
 import db
 from design.assessment import Verdict
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.common.units import mm, require_temperature
 from design.errors import BenchError, InputError, warn
 from instruments.bench import Bench

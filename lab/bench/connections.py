@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import skrf
 
 import db
-from design.common.arrays import Reals, to_network
-from design.common.units import mm
+from design.common import Reals, mm, to_network
 from design.errors import InputError, warn
 from design.filter import Filter
 from design.filter.shop import SIMULATED_SIGMA

@@ -10,7 +10,7 @@ import skrf
 
 import db
 from design.assessment import Uncertainty, Verdict
-from design.common.arrays import decibels, to_network
+from design.common import decibels, to_network
 from instruments.bench import Bench
 from instruments.calibration.boxes import line_s
 from instruments.drivers.analyser import Analyser

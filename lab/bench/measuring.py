@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import db
 from design.assessment import Verdict, assess
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.common.units import require_temperature
 from design.errors import BenchError, InputError, WglabError, warn
 from instruments.bench import Bench

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 import db
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError
 from instruments.calibration.standards import same_frequencies
 from instruments.sweeps import describe

@@ -8,7 +8,7 @@ import numpy as np
 import skrf
 
 import db
-from design.common.arrays import decibels
+from design.common import decibels
 from design.errors import naming
 from design.files.tables import validate
 from instruments.bench import Bench

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, get_args
 
 import db
 from design.assessment import Verdict
-from design.common.units import ghz_band
-from design.errors import InputError, suggestion, warn
+from design.common import ghz_band
+from design.errors import InputError, require_known, warn
 from instruments.bench import Bench
 from instruments.calibration.standards import same_frequencies
 from instruments.drivers.identity import Identity
@@ -110,9 +110,9 @@ def hours_apart(record: db.CalibrationRecord, at: datetime) -> float:
 
 def overridden(problems: Iterable[Problem], allow: Collection[str]) -> list[str]:
     """The problems as they are recorded, if all of them are allowed. Otherwise a refusal."""
+    allow = [allow] if isinstance(allow, str) else allow
     for word in allow:
-        if word not in get_args(Override):
-            raise InputError(f"{word!r} is not something to allow. {suggestion(word, get_args(Override))}")
+        require_known(word, get_args(Override), "thing to allow")
     problems = list(problems)
     if refused := [each for each in problems if each.kind not in allow]:
         flags = " ".join(f"--allow {kind}" for kind in dict.fromkeys(each.kind for each in refused))

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from design.common.progress import Progress
+from design.common import Progress
 
 _VERDICT_STYLES = {
     "pass": "bold green",

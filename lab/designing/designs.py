@@ -9,8 +9,8 @@ import skrf
 
 import design
 from design.assessment import Assessment, assess
+from design.common import Progress, silent
 from design.common.extras import require_extra
-from design.common.progress import Progress, silent
 from design.errors import InputError, naming, require_known, warn
 from design.files.text import PathLike, refuse_to_overwrite
 from design.files.touchstone import write_touchstone

@@ -4,8 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from db import Revision
-from design.common.progress import Progress, silent
-from design.common.units import mm
+from design.common import Progress, mm, silent
 from design.errors import InputError, warn
 from design.export import Part, export
 from design.files.text import PathLike, refuse_to_overwrite

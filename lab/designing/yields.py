@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from db import Revision, Store
-from design.common.progress import Progress, silent
-from design.common.units import mm
+from design.common import Progress, mm, silent
 from design.errors import InputError, naming, warn
 from design.files.text import PathLike, refuse_to_overwrite
 from design.filter import Cutter, Filter

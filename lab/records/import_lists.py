@@ -60,6 +60,8 @@ class Entry:
 
     def __post_init__(self) -> None:
         require_temperature(self.temperature_c)
+        files = [self.files] if isinstance(self.files, str | Path) else self.files
+        object.__setattr__(self, "files", tuple(map(Path, files)))
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.files))

@@ -9,7 +9,7 @@ import skrf
 
 from db import Source, Store, name_key
 from design.assessment import Verdict, assess
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, warn
 from design.files.text import PathLike, read_bytes, refuse_to_overwrite
 from instruments.files import Reading, is_simulated, parse_network, read_network, write_touchstone

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from db import Store
 from db.records.notes import Subject
-from design.common.progress import Progress, silent
+from design.common import Progress, silent
 from design.errors import InputError, require_known, warn
 from design.files.text import PathLike
 

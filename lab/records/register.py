@@ -10,7 +10,7 @@ import skrf
 
 from db import Build, Revision, Store, Unit, name_key
 from design.assessment import Assessment, assess
-from design.common.units import ghz_band
+from design.common import ghz_band
 from design.errors import InputError, naming, warn
 from design.files.sheets import MAX_BYTES, Row, find_header, heading_key, read_sheet, split_rows
 from design.files.text import PathLike, read_text

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 
 Range = tuple[float, float]
 Style = Literal["solid", "dashed", "dotted", "points", "squares", "crosses"]

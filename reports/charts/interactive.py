@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from reports.charts.chart import Area, Chart, Trace, thinned
 
 MAX_POINTS = 4000

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from reports.charts.chart import Chart, Range, Trace, thinned
 
 _LEFT, _RIGHT, _LEGEND_ROW, _CHARACTER = 52, 12, 15, 6.0

@@ -11,7 +11,7 @@ import skrf
 from db import Build, Store
 from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
-from design.common.units import GHZ
+from design.common import GHZ
 from design.filter import Spec
 from reports.charts.chart import PALETTE, Area, Chart, Colour, Trace
 from reports.digits import decimals_for, unit_of

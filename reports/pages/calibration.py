@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from db import CalibrationRecord, Store
-from design.common.units import GHZ
+from design.common import GHZ
 from reports.charts.chart import PALETTE, Area, Chart, Colour, Trace
 from reports.pages.page import Page
 from reports.responses import FREQUENCY

@@ -5,7 +5,7 @@ import skrf
 
 from db import Revision, Store
 from design.assessment import assess
-from design.common.units import GHZ
+from design.common import GHZ
 from reports.charts.chart import Area, Chart, Colour, Trace
 from reports.comparison import compare, summary
 from reports.pages.page import Page

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from db import safe_file_name
+from design.common import ghz_band
 from design.common.marks import SIMULATED
-from design.common.units import ghz_band
 from reports import digits
 from reports.charts.interactive import plotly_figure
 from reports.charts.static import svg

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from design.cad.outlines import Edge, across, area, section, span_along
-from design.common.arrays import Complexes
-from design.common.units import MM, UM, mm
+from design.common import MM, UM, Complexes, mm
 from design.filter import Axis, Entry, Filter, Stack
 
 METAL, AIR, EDGE, INK, FAINT = "#c9ced6", "#ffffff", "#3d4654", "#1d2430", "#697384"

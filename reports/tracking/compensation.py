@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from design.common.arrays import Reals
-from design.common.progress import Progress, silent
+from design.common import Progress, Reals, silent
 from design.errors import InputError, warn
 from design.filter import Entry, Filter, Walls
 from design.tolerance import Spread, Tolerances, YieldStudy, predict_yield

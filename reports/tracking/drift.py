@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import stats
 
-from design.common.arrays import Reals
+from design.common import Reals
 
 TESTS = 3
 # What is left between builds counts as scatter of their own if a test at this level says that it is there.

@@ -11,7 +11,7 @@ import pandas as pd
 from db import Revision, Store, name_key
 from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
-from design.common.units import mm
+from design.common import mm
 from design.errors import InputError, suggestion
 from design.filter import Kind
 from reports.digits import number, unit_of

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import optimize, special, stats
 
-from design.common.arrays import Reals
+from design.common import Reals
 
 RISK = 0.05
 # Units are pooled across builds unless a test at this level finds that the builds differ.

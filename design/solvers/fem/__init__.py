@@ -17,9 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Progress, Reals, silent
 from design.common.extras import require_extra
-from design.common.progress import Progress, silent
 from design.filter import Stack
 from design.solvers import Accuracy
 from design.solvers.fem.settings import settings_for

@@ -15,7 +15,7 @@ from netgen.meshing import NgException
 
 from design.cad import solids
 from design.cad.outlines import Outline, section
-from design.common.units import MM
+from design.common import MM
 from design.errors import InputError
 from design.solvers.fem.domain import Domain
 from design.solvers.fem.settings import Settings

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import ngsolve
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import MM
+from design.common import MM, Complexes, Reals
 from design.solvers.fem.domain import Domain
 
 # A mode left out sees a magnetic wall. It has by then decayed this many nepers, and does so again going back.

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.progress import Progress, silent
-from design.common.units import C
+from design.common import C, Complexes, Progress, Reals, silent
 from design.filter import Stack
 from design.solvers.fem.domain import Domain, snapped
 from design.solvers.fem.memory import least_unknowns, require_memory

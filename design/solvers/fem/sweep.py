@@ -6,8 +6,7 @@ the full solve of the residual at the frequency that is least settled, until S s
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import ghz
+from design.common import Complexes, Reals, ghz
 from design.errors import InputError
 from design.solvers.fem.system import System, Weights, applied
 

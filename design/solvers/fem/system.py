@@ -16,8 +16,7 @@ import ngsolve
 import numpy as np
 from scipy import sparse
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import MM
+from design.common import MM, Complexes, Reals
 from design.solvers.fem.domain import Domain
 from design.solvers.fem.meshing import Mesh
 from design.solvers.fem.ports import port_modes

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from design.common.arrays import Reals
+from design.common import Reals
 
 _PANELS = 48
 

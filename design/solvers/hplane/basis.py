@@ -12,7 +12,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import gamma, jv
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers.hplane.layout import Mirror
 
 ORDER = 7 / 6

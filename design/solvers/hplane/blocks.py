@@ -9,7 +9,7 @@ Each section gives a symmetric matrix [block, node, unknown, unknown] over the u
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.solvers.hplane import loss
 from design.solvers.hplane.layout import Layout, Region
 from design.solvers.hplane.modes import Expansion, Modes, expansion_of

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.solvers.hplane import elimination, loss
 from design.solvers.hplane.chain import Chain, is_centred, solved_spans
 from design.solvers.hplane.elimination import Line

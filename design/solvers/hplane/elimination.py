@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Complexes
+from design.common import Complexes
 
 
 class Line(NamedTuple):

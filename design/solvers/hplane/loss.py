@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import block_diag
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.filter import Walls
 from design.solvers.hplane import basis
 from design.solvers.hplane.layout import Mirror, Shape

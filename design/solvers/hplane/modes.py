@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers.hplane import basis
 from design.solvers.hplane.arcs import Arc
 from design.solvers.hplane.layout import Aperture, Layout, Region, Shape

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import C, ghz
+from design.common import C, Complexes, Reals, ghz
 from design.errors import InputError
 from design.filter import Stack
 from design.solvers import interpolation

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Complexes
+from design.common import Complexes
 from design.filter import Walls
 from design.solvers.modal3d.band import Band
 from design.solvers.modal3d.element import Element, box_element

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers import interpolation
 from design.solvers.modal3d.resonances import REACH
 from design.solvers.waves import wavenumbers

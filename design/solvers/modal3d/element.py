@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
-from design.common.units import C
+from design.common import C, Complexes, Reals
 from design.filter import Walls
 from design.solvers.modal3d import fillets, green
 from design.solvers.modal3d.band import Band

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers.modal3d import green
 from design.solvers.modal3d.modes import Modes, taper
 from design.solvers.modal3d.resonances import BoxResonances

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from design.cad.outlines import fillet_length
-from design.common.arrays import Reals
+from design.common import Reals
 from design.filter import COINCIDENT, Cutter
 from design.solvers.modal3d.shapes import Fillet, Rectangle, Span
 

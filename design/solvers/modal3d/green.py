@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 
 
 def between(gamma_squared: Reals, length: float, depths: tuple[float, float], facing: bool) -> Reals:

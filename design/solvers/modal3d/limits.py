@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from design.common.units import mm
+from design.common import mm
 from design.errors import InputError, warn
 from design.filter import Layer, Opening, Stack
 from design.solvers.modal3d import fillets

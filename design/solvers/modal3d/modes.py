@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.special import eval_jacobi, eval_legendre
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers.modal3d.shapes import UNIFORM, Span, Symmetry, Window
 
 

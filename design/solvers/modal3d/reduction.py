@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.solvers.modal3d.assembly import Slab
 from design.solvers.modal3d.system import System
 from design.solvers.waves import wavenumbers

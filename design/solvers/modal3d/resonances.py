@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers.modal3d.modes import Modes
 from design.solvers.modal3d.shapes import Box
 

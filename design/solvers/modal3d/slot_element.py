@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.filter import Walls
 from design.solvers.modal3d import green
 from design.solvers.modal3d.band import Band

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial.legendre import legder, legvander
 from scipy.linalg import solve_triangular
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers.modal3d.modes import Modes, gauss
 from design.solvers.modal3d.shapes import Aperture, Symmetry
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Reals
+from design.common import Reals
 from design.solvers.modal3d import fillets, slots
 from design.solvers.modal3d.expansions import Expansion, Products, Tables
 from design.solvers.modal3d.modes import Modes, aperture_functions, counts, mean_cosines, rod_functions

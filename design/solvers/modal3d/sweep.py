@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.filter import Stack
 from design.solvers import Accuracy
 from design.solvers.modal3d.assembly import Assembler

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from design.common.arrays import Complexes, Reals
+from design.common import Complexes, Reals
 from design.filter import Stack
 from design.solvers.modal3d.assembly import Slab
 from design.solvers.modal3d.band import Band

@@ -91,7 +91,9 @@ def extract(
         elif order is None:
             raise InputError("A file does not say how many resonators the filter has. Give --order.")
         else:
-            found, simulated = lab.extract_files(files or (), order, band, reading=reading, **fit)
+            network = instruments.files.read_network(files or (), reading, nports=2, band=band)
+            found = design.coupling.extract(network, order, band, **fit)
+            simulated = instruments.files.is_simulated(network)
     if out:
         instruments.files.write_touchstone(found.network(), out)
     if as_json:

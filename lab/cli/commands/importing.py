@@ -8,7 +8,7 @@ import typer
 
 import instruments
 import lab
-from design.common.units import ghz_band
+from design.common import ghz_band
 from design.errors import InputError
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, flag, option, output

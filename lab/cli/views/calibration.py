@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from db import CalibrationRecord
-from design.common.units import ghz, ghz_band, to_mm
+from design.common import ghz, ghz_band, to_mm
 from design.errors import warn
 from design.filter import Band, Guide
 from instruments.calibration import Kit

@@ -2,8 +2,8 @@
 
 import math
 
+from design.common import GHZ, ghz_band
 from design.common.marks import FROM_SIMULATED_DATA
-from design.common.units import GHZ, ghz_band
 from design.coupling import CouplingMatrix, Extraction, Lowpass
 from lab.cli import terminal
 

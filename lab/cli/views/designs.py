@@ -6,7 +6,8 @@ from typing import Any
 
 from design.assessment import Assessment
 from design.assessment.metrics import metric_label
-from design.common.units import GHZ, MM, UM, ghz, ghz_band, mm, to_mm
+from design.assessment.verdicts import passband_text
+from design.common import GHZ, MM, UM, ghz, ghz_band, mm, to_mm
 from design.filter import Filter
 from design.insight import Candidate, Insight
 from design.optimisation import Design
@@ -152,9 +153,8 @@ def _figure(value: float | None, form: str, unit: float = 1.0, suffix: str = "")
 
 
 def _print_assessment(assessment: Assessment) -> None:
-    centre, width = (assessment.metrics[key] for key in ("centre_hz", "bandwidth_3db_hz"))
-    if math.isfinite(centre):
-        terminal.say(f"Centre {ghz(round(centre, -6))}, 3 dB bandwidth {ghz(round(width, -6))}.")
+    if passband := passband_text(assessment):
+        terminal.say(f"Passband: {passband}.")
     if assessment.checks:
         terminal.say()
         verdicts.print_checks(assessment)

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from design.common import UM
 from design.common.marks import FROM_SIMULATED_DATA
-from design.common.units import UM
 from design.fitting.microscope import disagreeing
 from design.fitting.result import DEVIATION_HEADER, Deviation, Diagnosis, deviation_cells, particulars
 from lab.analysis.diagnosis import Diagnosed

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
-from design.common.units import GHZ, ghz_band
+from design.common import GHZ, ghz_band
 from lab.cli import terminal
 
 Cell = Callable[[dict[str, Any]], object]

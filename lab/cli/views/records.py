@@ -1,14 +1,14 @@
 """One record in full, for the terminal and as JSON."""
 
-import math
 from dataclasses import asdict
 from typing import Any
 
 from db import Build, CalibrationRecord, Measurement, Remark, Revision, Store, Unit
 from db.records.notes import Subject
 from design.assessment import Assessment, assess
+from design.assessment.verdicts import passband_text
+from design.common import ghz_band
 from design.common.marks import SIMULATED
-from design.common.units import ghz, ghz_band
 from lab.cli import terminal
 from lab.cli.views import listing, verdicts
 from lab.cli.views.listing import moment
@@ -102,7 +102,7 @@ def _print_unit(store: Store, unit: Unit) -> None:
         record.simulated,
         Design=build.revision,
         Build=", ".join(filter(None, (build.name, build.shop, build.material, str(build.built_on)))),
-        Passband=_passband(record.assessment),
+        Passband=passband_text(record.assessment),
         Diagnosis=diagnosis and (diagnosis.misfit or " ".join(diagnosis.causes)),
     )
     if record.measurements:
@@ -120,7 +120,7 @@ def _print_measurement(store: Store, measurement: Measurement) -> None:
         Measured=f"{moment(measurement.measured_at)} UTC by {measurement.operator}",
         **_sweep(measurement),
         Files=", ".join(store.measurements.files(measurement.id)),
-        Passband=_passband(measurement.assessment),
+        Passband=passband_text(measurement.assessment),
     )
     _print_checks(measurement.assessment)
     terminal.say()
@@ -168,11 +168,6 @@ def _sweep(record: Measurement | CalibrationRecord) -> dict[str, str]:
         "Instrument": record.instrument,
         "Temperature": "" if record.temperature_c is None else f"{record.temperature_c:g} C",
     }
-
-
-def _passband(assessment: Assessment) -> str:
-    centre, width = (assessment.metrics.get(key, math.nan) for key in ("centre_hz", "bandwidth_3db_hz"))
-    return f"centre {ghz(centre)}, {ghz(round(width, -6))} wide at 3 dB" if math.isfinite(centre) else ""
 
 
 def _print_checks(assessment: Assessment) -> None:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from db import Revision
+from design.common import UM
 from design.common.marks import SIMULATED
-from design.common.units import UM
 from lab.cli import terminal
 from reports import Compensation, History
 from reports.digits import MISSING, number, spread, with_uncertainty

@@ -7,6 +7,7 @@ from design.filter.spec import Spec, Stopband
 from design.synthesis import chebyshev
 from design.synthesis.closed_form import thin_iris_filter
 from design.synthesis.commensurate import characteristic, half_span, line_impedances
+from tests.support import chebyshev_rejection_db
 
 W_BAND = (100e9, 110e9)
 
@@ -26,7 +27,7 @@ def test_the_ladder_of_the_element_values_is_a_chebyshev_filter(order):
 def test_the_order_is_the_lowest_whose_prototype_rejects_enough():
     guide, spec = standard_guide("WR-8"), Spec(W_BAND, 15, stopbands=(Stopband((90e9, 98e9), 60),))
     order, at = chebyshev.order_for(spec, guide), chebyshev.lowpass_frequency(guide, W_BAND, 98e9)
-    assert chebyshev.rejection_db(order - 1, 15, at) < 60 <= chebyshev.rejection_db(order, 15, at)
+    assert chebyshev_rejection_db(order - 1, 15, at) < 60 <= chebyshev_rejection_db(order, 15, at)
 
 
 @pytest.mark.parametrize(
