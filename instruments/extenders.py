@@ -7,7 +7,7 @@ from typing import Any, Literal
 from design.common import GHZ, ghz_band
 from design.errors import InputError, require_known
 from design.filter import standard_guide
-from instruments.sweeps import Sweep, within
+from instruments.sweeps import Sweep, is_inside
 
 Mode = Literal["test-set", "frequency-offset"]
 
@@ -133,7 +133,7 @@ class Extenders:
         InputError
             If it leaves their band by more than 1 Hz.
         """
-        if not within(sweep.band, self.band):
+        if not is_inside(sweep.band, self.band):
             raise InputError(
                 f"The sweep runs from {ghz_band(sweep.band)}, but the {self.name} extenders cover "
                 f"{ghz_band(self.band)}. Narrow the sweep, or measure the rest with other extenders."

@@ -19,7 +19,7 @@ def describe(frequencies: Reals) -> str:
     return f"{len(frequencies)} points from {ghz_band((frequencies[0], frequencies[-1]))}"
 
 
-def within(inner: tuple[float, float], outer: tuple[float, float]) -> bool:
+def is_inside(inner: tuple[float, float], outer: tuple[float, float]) -> bool:
     """Whether one band lies in another. A hertz of slack forgives the rounding of GHz to Hz."""
     return outer[0] - 1 <= inner[0] and inner[1] <= outer[1] + 1
 

@@ -69,9 +69,7 @@ def init(root: PathLike, *, examples: bool = False) -> tuple[LabFolder, list[Pat
         raise InputError(f"{root}: is a file. Name a folder.")
     lab = LabFolder(Path(root).resolve())
     Store.open(lab.store_file, create=True).close()
-    files = {
-        path.name: path.read_bytes() for path in sorted((_PACKAGE / "starter").glob("*.toml"), reverse=True)
-    }
+    files = {name: (_PACKAGE / "starter" / name).read_bytes() for name in ("spec.toml", "bench.toml")}
     if examples:
         # Inside the package when it is installed, and beside it in a checkout.
         source = next(path for path in (_PACKAGE / "examples", _PACKAGE.parent / "examples") if path.is_dir())

@@ -109,6 +109,10 @@ def test_a_topologys_keys_take_numpys_numbers():
         (lambda: Iris(iris_thickness_mm=-1), "iris_thickness_mm"),
         (lambda: wglab.Guide(2.54, 1.27).media(skrf.Frequency(90, 98, 3, "GHz")), "in metres"),
         (lambda: Walls("copper"), "Walls.of"),
+        (
+            lambda: replace(FILTER, topology=wglab.topologies.Strip(strip_thickness_mm=0.1)).check(),
+            "of the strip",
+        ),
         (lambda: wglab.Shop(tolerance=5), "in metres"),
         (lambda: wglab.simulate(FILTER, np.linspace(90, 98, 5)), "in Hz"),
         (lambda: wglab.simulate(replace(FILTER, guide=wglab.Guide(2.54e-3, 1.27))), "broad wall first"),

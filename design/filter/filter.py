@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from design.common import Reals, ghz_band, mm, to_mm
 from design.common.notebook import html_table
 from design.errors import InputError, require_known
-from design.filter import Opening
 from design.filter.dimensions import Dimensions, Entry, Kind
-from design.filter.geometry import Cutter, Layer, Stack
+from design.filter.geometry import Cutter, Layer, Opening, Stack
 from design.filter.guides import Guide
 from design.filter.layers import Layers
 from design.filter.manufacturability import require_manufacturable
@@ -214,6 +213,7 @@ class Filter:
         """
         dimensions = self.require_dimensions()
         for name, sizes in dimensions.items():
+            require_known(name, self.topology.groups, f"list of the {self.topology.name} topology")
             if self.topology.groups[name].kind is not Kind.POSITION and min(sizes, default=1) <= 0:
                 raise InputError(
                     f"dimensions.{name}_mm holds {to_mm(min(sizes)):g}. Make every entry larger than zero."

@@ -12,7 +12,7 @@ from design.errors import BenchError, InputError
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.scpi import ScpiAnalyser, unquoted
 from instruments.extenders import Extenders
-from instruments.sweeps import Sweep, within
+from instruments.sweeps import Sweep, is_inside
 
 _SWITCH_TERMS = {"forward": "a2/b2,1", "reverse": "a1/b1,2"}
 
@@ -81,7 +81,7 @@ class Pna(ScpiAnalyser):
 
     def _reaches(self, band: tuple[float, float]) -> bool:
         lowest, highest = self._io.number("SENS{c}:FREQ:STAR? MIN"), self._io.number("SENS{c}:FREQ:STOP? MAX")
-        return within(band, (lowest, highest))
+        return is_inside(band, (lowest, highest))
 
     def _activate_test_set(self, extenders: Extenders) -> None:
         if not (extenders.allow_preset and self._is_recent and self._channel == 1):

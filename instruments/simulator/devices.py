@@ -12,7 +12,7 @@ from design.common import Complexes, Reals, ghz_band, mm
 from design.errors import InputError
 from design.filter import Filter, Guide, Kind, Walls
 from instruments.calibration.boxes import line_s, reflect_s
-from instruments.sweeps import within
+from instruments.sweeps import is_inside
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ def response(device: Device, frequencies: Reals) -> Complexes:
 
 def _interpolated(network: skrf.Network, frequencies: Reals) -> Complexes:
     known, asked = (network.f[0], network.f[-1]), (frequencies.min(), frequencies.max())
-    if not within(asked, known):
+    if not is_inside(asked, known):
         raise InputError(
             f"{describe(network)} is known from {ghz_band(known)}, but the sweep runs from "
             f"{ghz_band(asked)}. Narrow the sweep."

@@ -15,7 +15,7 @@ from instruments.simulator.channel import CalSet, Channel, Span
 from instruments.simulator.faults import Fault
 from instruments.simulator.models import Model
 from instruments.simulator.rig import Rig
-from instruments.sweeps import Sweep, within
+from instruments.sweeps import Sweep, is_inside
 
 MAX_MESSAGE_BYTES = 64_000_000
 _QUEUE_LENGTH = 100
@@ -94,7 +94,7 @@ class Instrument(ABC):
 
     def calibrate(self, sweep: Sweep) -> CalSet:
         """As an operator would on the front panel, on channel 1, with perfect standards."""
-        if not within(sweep.band, self.band):
+        if not is_inside(sweep.band, self.band):
             self.band = self.extenders.band if self.extenders else sweep.band
             self.preset()
         channel = self.channels[1]
@@ -147,7 +147,7 @@ class Instrument(ABC):
     def _has_signal(self, channel: Channel) -> bool:
         """Whether the receivers are tuned to what the extenders send out."""
         swept = channel.frequencies.min(), channel.frequencies.max()
-        if not within(swept, self.band):
+        if not is_inside(swept, self.band):
             raise InputError(f"the source cannot sweep from {ghz_band(swept)}")
         return True
 

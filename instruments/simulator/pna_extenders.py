@@ -25,7 +25,7 @@ from instruments.simulator.scpi_syntax import (
     text,
     whole,
 )
-from instruments.sweeps import within
+from instruments.sweeps import is_inside
 
 _STANDARD = "Standard PNA"
 _RANGES = ("Primary", "Source", "Receivers", "Source2")
@@ -161,7 +161,7 @@ class PnaWithExtenders(PnaWithCalSets):
     def _has_signal_with_offsets(self, c: int) -> bool:
         source, receivers, lo = (self._range(c, number) for number in (_SOURCE, _RECEIVERS, _LO))
         for frequencies in (source, receivers, lo):
-            if not within((frequencies.min(), frequencies.max()), self.model.band):
+            if not is_inside((frequencies.min(), frequencies.max()), self.model.band):
                 raise InputError("a frequency-offset range is beyond the analyser's limits")
         # With no modules named, they are whichever the divisors suit.
         if modules := self.extenders:

@@ -181,7 +181,7 @@ class _Connection:
 class _Outcome(NamedTuple):
     """The sweep to record, a remark on how it was arrived at, and why it may be the bench's fault."""
 
-    connection: _Connection
+    seen: _Connection
     remark: str = ""
     doubt: str = ""
 
@@ -202,7 +202,7 @@ class _Station:
         [unit] = _checked_units(self.store, [serial])
         overrides = self.correction.overrides(unit)
         try:
-            connection, remark, doubt = self._settled(unit)
+            seen, remark, doubt = self._settled(unit)
             if doubt and "suspect" not in self.allow:
                 raise BenchError(f"{doubt} To record it all the same, give --allow suspect.")
         except BenchError as error:
@@ -211,9 +211,9 @@ class _Station:
             warn(f"{unit.serial}: {remark}")
         return self.store.measurements.add(
             unit.serial,
-            connection.sweep.network,
-            uncertainty=connection.sweep.uncertainty,
-            **connection.sweep.origin,
+            seen.sweep.network,
+            uncertainty=seen.sweep.uncertainty,
+            **seen.sweep.origin,
             instrument=str(self.identity),
             overrides=[*overrides, str(validity.Problem("suspect", doubt))] if doubt else overrides,
             operator=self.operator,
@@ -231,31 +231,27 @@ class _Station:
             return _Outcome(first, doubt=advice if first.symptoms else self.correction.doubt)
         earlier = [first]
         for _ in range(_RESEATINGS):
-            connection = self._connect_and_sweep(
+            seen = self._connect_and_sweep(
                 unit, f"{earlier[-1].trouble}. Take {unit.serial} off and connect it again"
             )
-            if not connection.trouble:
-                return _Outcome(connection, f"{first.trouble} when first connected, but not once reseated.")
-            if any(map(connection.repeats, earlier)):
-                return self._confirmed(connection, self.connect)
-            earlier.append(connection)
+            if not seen.trouble:
+                return _Outcome(seen, f"{first.trouble} when first connected, but not once reseated.")
+            if any(map(seen.repeats, earlier)):
+                return self._confirmed(seen, self.connect)
+            earlier.append(seen)
         return _Outcome(
-            connection, doubt="No two of its connections agreed. Clean the flanges and check their pins."
+            seen, doubt="No two of its connections agreed. Clean the flanges and check their pins."
         )
 
-    def _confirmed(self, connection: _Connection, connect: Connect) -> _Outcome:
+    def _confirmed(self, seen: _Connection, connect: Connect) -> _Outcome:
         """The trouble repeats. It is the unit's, if the calibration is sound and still holds."""
-        if LIKE_A_LINE in connection.symptoms:
-            return _Outcome(
-                connection, doubt=f"{connection.trouble}. Check that the unit is between the ports."
-            )
+        if LIKE_A_LINE in seen.symptoms:
+            return _Outcome(seen, doubt=f"{seen.trouble}. Check that the unit is between the ports.")
         if self.correction.doubt:
-            return _Outcome(connection, doubt=f"{connection.trouble}. {self.correction.doubt}")
+            return _Outcome(seen, doubt=f"{seen.trouble}. {self.correction.doubt}")
         if fault := self.correction.thru_fault(connect):
-            return _Outcome(connection, doubt=f"The calibration no longer holds. {fault}")
-        return _Outcome(
-            connection, f"{connection.trouble}. It did so again when reseated, and the thru was then good."
-        )
+            return _Outcome(seen, doubt=f"The calibration no longer holds. {fault}")
+        return _Outcome(seen, f"{seen.trouble}. It did so again when reseated, and the thru was then good.")
 
     def _connect_and_sweep(self, unit: db.Unit, instruction: str) -> _Connection:
         revision = unit.build.revision
