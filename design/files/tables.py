@@ -17,10 +17,7 @@ NonNegative = Annotated[float, Field(strict=True, ge=0)]
 class Table(BaseModel):
     """One table of a typed file. Keys may be in any letter case; an unknown one names the nearest known."""
 
-    # A table's validator is built when it is first used, which most commands never do.
-    model_config = ConfigDict(
-        defer_build=True, frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
 
     @model_validator(mode="before")
     @classmethod
