@@ -8,7 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from db.engine import blobs
-from db.engine.database import find_or_insert, has_id, insert
+from db.engine.database import Database, find_or_insert, has_id, insert
 from db.engine.schema import (
     builds,
     corrections,
@@ -47,7 +47,17 @@ class _How(NamedTuple):
 
 
 class Measurements(ListedSection):
-    """`store.measurements`: each sweep as it came, and every correction of it."""
+    """`store.measurements`: each sweep as it came, and every correction of it.
+
+    Parameters
+    ----------
+    database
+        The store's connection.
+    """
+
+    def __init__(self, database: Database) -> None:
+        super().__init__(database)
+        self._units, self._calibrations = Units(database), Calibrations(database)
 
     def add(
         self,
@@ -120,7 +130,7 @@ class Measurements(ListedSection):
             if files and (known := self.find_import(serial, corrected, files)):
                 return known
             if calibration_id is not None:
-                calibration = Calibrations(self._database).get(calibration_id)
+                calibration = self._calibrations.get(calibration_id)
                 band, instrument = band or calibration.band, instrument or calibration.instrument
                 simulated = simulated or calibration.simulated
             blobs.require_sweep(corrected)
@@ -193,7 +203,7 @@ class Measurements(ListedSection):
                 raise InputError(
                     f"Measurement {id} is void ({measurement.void.text!r}). Measure the unit again."
                 )
-            if Calibrations(self._database).get(calibration_id).simulated and not measurement.simulated:
+            if self._calibrations.get(calibration_id).simulated and not measurement.simulated:
                 raise InputError(
                     f"Calibration {calibration_id} is simulated and measurement {id} is real. Choose another."
                 )
@@ -209,7 +219,7 @@ class Measurements(ListedSection):
             return self.get(id)
 
     def _valid_unit(self, serial: str) -> Unit:
-        unit = Units(self._database).get(serial)
+        unit = self._units.get(serial)
         if unit.void:
             raise InputError(f"Unit {unit.serial!r} is void ({unit.void.text!r}). Check the serial number.")
         return unit
@@ -217,9 +227,7 @@ class Measurements(ListedSection):
     def _correct(self, id: int, unit: Unit, response: Response, how: _How) -> None:
         network, uncertainty = response
         blobs.require_two_ports(network)
-        if how.calibration_id is not None and (
-            void := Calibrations(self._database).get(how.calibration_id).void
-        ):
+        if how.calibration_id is not None and (void := self._calibrations.get(how.calibration_id).void):
             raise InputError(f"Calibration {how.calibration_id} is void ({void.text!r}). Calibrate again.")
         with self._database.writing() as connection:
             insert(
@@ -253,7 +261,7 @@ class Measurements(ListedSection):
         with self._database.writing() as connection:
             measurement = self.get(id)
             add_void(connection, measurement, reason, author)
-            sweeps.update_status(self._database, Units(self._database).get(measurement.serial))
+            sweeps.update_status(self._database, self._units.get(measurement.serial))
 
     def get(self, id: int) -> Measurement:
         """A measurement, void or not.
@@ -285,7 +293,7 @@ class Measurements(ListedSection):
         InputError
             If it is not registered.
         """
-        return sweeps.matching(self._database, measurements.c.unit_id == Units(self._database).get(serial).id)
+        return sweeps.matching(self._database, measurements.c.unit_id == self._units.get(serial).id)
 
     def find_import(self, serial: str, network: Network, files: Mapping[str, bytes]) -> Measurement | None:
         """The unit's measurement, void or not, that came from these bytes read in this way, or None.
@@ -423,11 +431,9 @@ class Measurements(ListedSection):
             corrections.c.metrics,
         ).select_from(sweeps.CORRECTED.join(builds))
         if serial is not None:
-            query = query.where(units.c.id == Units(self._database).get(serial).id)
+            query = query.where(units.c.id == self._units.get(serial).id)
         if calibration_id is not None:
-            query = query.where(
-                corrections.c.calibration_id == Calibrations(self._database).get(calibration_id).id
-            )
+            query = query.where(corrections.c.calibration_id == self._calibrations.get(calibration_id).id)
         return with_origin(self._database, query if voided else query.where(~void), design, build)
 
 

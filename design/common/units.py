@@ -14,6 +14,8 @@ UM = 1e-6
 NEPER_DB = 20 / math.log(10)
 # The coverage factor: standard deviations in the half-width of a normal 95 % interval.
 COVERAGE = 1.96
+# In Hz. No guide works this low, so a frequency under it was typed in GHz or MHz.
+LOWEST_FREQUENCY = 1e7
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": GHZ, "thz": 1e12}
 # casefold() turns the micro sign into a Greek mu.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from design.common import GHZ, MM, C, ghz, mm
 from design.common.arrays import Complexes, Frequency, Reals
+from design.common.units import LOWEST_FREQUENCY
 from design.errors import InputError, suggestion
 from design.filter.walls import Walls
 
@@ -126,9 +127,8 @@ class Guide:
             If it is at or below the cutoff.
         """
         if not frequency > self.cutoff:
-            remedy = (
-                "Give it in Hz." if 0 < frequency < 1e7 else "Raise the frequency or choose a wider guide."
-            )
+            not_hertz = 0 < frequency < LOWEST_FREQUENCY
+            remedy = "Give it in Hz." if not_hertz else "Raise the frequency or choose a wider guide."
             raise InputError(
                 f"{what} reaches down to {ghz(frequency)}, but {self} carries no wave at or below its cutoff "
                 f"of {ghz(self.cutoff)}. {remedy}"

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from design.common import Complexes, Reals, decibels, ghz_band
+from design.common.units import LOWEST_FREQUENCY
 from design.errors import InputError
 
 Band = tuple[float, float]
@@ -15,8 +16,6 @@ Quantity = Literal["return_loss", "insertion_loss", "ripple", "rejection"]
 
 MAX_DECIBELS = 300
 MAX_STOPBANDS = 50
-# In Hz. No guide works this low, so a frequency under it was typed in GHz or MHz.
-_LOWEST_FREQUENCY = 1e7
 
 
 class Stopband(NamedTuple):
@@ -164,7 +163,7 @@ def within(band: Band, frequencies: Reals) -> Reals:
 
 def _band(given: Any, what: str) -> Band:
     edges = tuple(given) if np.iterable(given) else ()
-    if len(edges) != 2 or not all(_is_number(edge) and _LOWEST_FREQUENCY <= edge < np.inf for edge in edges):
+    if len(edges) != 2 or not all(_is_number(edge) and LOWEST_FREQUENCY <= edge < np.inf for edge in edges):
         raise InputError(f"{what} cannot be {given!r:.60}. Give its two edges in Hz, as in (92e9, 96e9).")
     band = float(edges[0]), float(edges[1])
     if band[0] >= band[1]:

@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from db import Revision, Store
@@ -97,19 +98,20 @@ def study_yield(
             raise InputError(
                 "--radius would change the stored revision. Use --bias radius=..., or give a file."
             )
-        filter, name = design[1].filter, str(design[1])
+        store, revision = design
+        filter, name = revision.filter, str(revision)
+        predict = partial(predict_revision_yield, store, revision)
     else:
         refuse_to_overwrite(centre, design)
         refuse_to_overwrite(envelope, design)
         filter, name = _with_radius(load(design), radius), str(design)
+        predict = partial(predict_yield, filter)
     tolerances = _or_as_drawn(tolerances or Tolerances(), filter)
     if filter.offsets is not None and not any(spread.bias for spread in tolerances.common.values()):
         warn(f"{filter.name!r} includes offsets for a shop's bias; this is the part as drawn. Add --bias.")
     with dask_executor(scheduler) if scheduler else nullcontext() as executor, naming(name):
         options |= {"seed": seed, "executor": executor, "progress": progress}
-        drawn = Studied(filter, predict_yield(filter, tolerances, target=target, **options))
-        if isinstance(design, tuple):
-            design[0].findings.add(design[1], "yield", drawn.study.as_dict())
+        drawn = Studied(filter, predict(tolerances, target=target, **options))
         if envelope:
             drawn.study.envelope.save(envelope)
         if not centre:

@@ -52,18 +52,21 @@ def list_records(
     for name in [name for name, value in given.items() if value is not None and name not in _FILTERS[what]]:
         raise InputError(f"--{name} does not apply to {what}. Leave it out.")
     filters = {name.replace("unit", "serial"): value for name, value in given.items() if value is not None}
-    limit = None if everything or csv or as_json else SHOWN + 1
+    limit = None if everything or as_json else SHOWN + 1
     with lab.open_store(db) as store:
-        rows = getattr(store, what).rows(limit=limit, **filters)
+        section = getattr(store, what)
         if csv:
             from db import write_csv
 
             refuse_to_overwrite(csv, store.file)
-            write_csv(getattr(store, what).frame(**filters).drop(columns="stamp", errors="ignore"), csv)
+            frame = section.frame(**filters).drop(columns="stamp", errors="ignore")
+            write_csv(frame, csv)
+            if not as_json:
+                terminal.say(f"Wrote {csv}: {len(frame)} {what}.")
+                return
+        rows = section.rows(limit=limit, **filters)
     if as_json:
         terminal.say_json(views.listing.as_json(rows))
-    elif csv:
-        terminal.say(f"Wrote {csv}: {len(rows)} {what}.")
     elif not rows:
         terminal.note(f"No {what}{' match' if filters else ' yet'}.")
     else:

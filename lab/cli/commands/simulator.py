@@ -1,6 +1,7 @@
 """`wglab simulator`: the simulated analyser, and the control that stands in for an operator's hands."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -107,35 +108,26 @@ def calibrate(bench_file: options.BenchFile = None) -> None:
 
 
 def _control(port: int) -> "instruments.simulator.SimulatorControl":
-
     return instruments.simulator.SimulatorControl(f"TCPIP0::127.0.0.1::{port}::SOCKET")
 
 
 def _device(
     what: str, guide: str | None, length: str | None, sigma: str | None, offset: str | None, seed: int
 ) -> "instruments.simulator.Device":
+    from instruments.simulator import Device, Load, Shim, Short, Thru, machined
 
-    word, standards = what.lower(), ("thru", "short", "load", "shim")
+    word = what.lower()
+    standards: dict[str, Callable[..., Device]] = {"thru": Thru, "short": Short, "load": Load, "shim": Shim}
     if (guide or length or word == "shim") and not (guide and length and word in ("shim", "short")):
         raise InputError("A shim or an offset short, and nothing else, takes --guide and --length, both.")
     if word.endswith(".toml"):
-        return instruments.simulator.machined(
-            design.load(what), parse_length(sigma or "0"), seed, parse_length(offset or "0")
-        )
+        return machined(design.load(what), parse_length(sigma or "0"), seed, parse_length(offset or "0"))
     if sigma or offset:
         raise InputError("Only a design file takes --sigma and --offset. Leave them out.")
     if guide and length:
-        return (instruments.simulator.Shim if word == "shim" else instruments.simulator.Short)(
-            design.standard_guide(guide), parse_length(length)
-        )
+        return standards[word](design.standard_guide(guide), parse_length(length))
     if word in standards:
-        return (
-            instruments.simulator.Thru()
-            if word == "thru"
-            else instruments.simulator.Short()
-            if word == "short"
-            else instruments.simulator.Load()
-        )
+        return standards[word]()
     if not Path(what).suffix and not Path(what).exists():
         raise InputError(f"{what!r} is neither a standard nor a file. {suggestion(what, standards)}")
     return instruments.files.read_network(what)
