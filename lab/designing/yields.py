@@ -107,7 +107,9 @@ def study_yield(
         filter, name = _with_radius(load(design), radius), str(design)
         predict = partial(predict_yield, filter)
     tolerances = _or_as_drawn(tolerances or Tolerances(), filter)
-    if filter.offsets is not None and not any(spread.bias for spread in tolerances.common.values()):
+    # A range, such as a plating's, has a mean of its own, which says nothing of the shop's bias.
+    biased = any(spread.bias and spread.shape == "normal" for spread in tolerances.common.values())
+    if filter.offsets is not None and not biased:
         warn(f"{filter.name!r} includes offsets for a shop's bias; this is the part as drawn. Add --bias.")
     with dask_executor(scheduler) if scheduler else nullcontext() as executor, naming(name):
         options |= {"seed": seed, "executor": executor, "progress": progress}

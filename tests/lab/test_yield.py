@@ -38,6 +38,22 @@ def test_a_larger_cutter_lifts_the_skirt_toward_the_stopband(wglab):
     assert larger["mean_margin_db"] < drawn["mean_margin_db"] - 0.2
 
 
+@pytest.mark.parametrize(
+    ("errors", "warned"),
+    [
+        (("--sigma", "2um"), True),
+        (("--common", "plating=1um..3um"), True),
+        (("--bias", "opening=-5um"), False),
+        (("--common", "opening=2um", "--bias", "opening=-5um"), False),
+    ],
+)
+def test_a_design_with_offsets_warns_until_the_bias_is_given(wglab, errors, warned):
+    offsets = FIVE_POLE.dimensions.with_vector(np.full(11, 5e-6))
+    design.save(replace(FIVE_POLE, offsets=offsets), "offset.toml")
+    outcome = wglab("yield", "offset.toml", *errors, "--trials", 1, "--target", "none")
+    assert (outcome.status, "Add --bias" in outcome.err) == (0, warned)
+
+
 @pytest.mark.slow
 def test_centring_writes_a_better_design(wglab):
     result = wglab("yield", FIVE_POLE_FILE, "--sigma", "8um", *QUICK, "--centre", "c.toml", "--json").json
