@@ -24,5 +24,6 @@ from .filter.spec import Spec as Spec, Stopband as Stopband
 from .filter.walls import Walls as Walls
 from .optimisation.attempt import Design as Design
 from .optimisation.designer import optimise as optimise, refine as refine
+from .optimisation.for_yield import YieldDesign as YieldDesign, design_for_yield as design_for_yield
 from .simulation.response import estimate_error as estimate_error, simulate as simulate
 from .synthesis.closed_form import thin_iris_filter as thin_iris_filter

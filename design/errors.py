@@ -58,3 +58,13 @@ def naming(source: object) -> Iterator[None]:
         if str(error).startswith(f"{source}:"):
             raise
         raise type(error)(f"{source}: {error}") from None
+
+
+@contextmanager
+def warnings_naming(subject: str) -> Iterator[None]:
+    """The same for any warning."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    for warning in caught:
+        warnings.warn(f"{subject}: {warning.message}", warning.category, stacklevel=1)

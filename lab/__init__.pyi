@@ -2,6 +2,7 @@ from .analysis.couplings import extract_unit as extract_unit
 from .analysis.diagnosis import (
     diagnose_build as diagnose_build,
     diagnose_files as diagnose_files,
+    diagnose_files_as_build as diagnose_files_as_build,
     diagnose_unit as diagnose_unit,
     import_microscope as import_microscope,
 )

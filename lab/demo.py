@@ -1,4 +1,4 @@
-"""The whole loop on the simulated analyser: a build off frequency, the cause, and a build that passes."""
+"""The whole loop on the simulated analyser: a build that fails, the cause, and a build that passes."""
 
 import warnings
 from collections.abc import Callable
@@ -12,11 +12,12 @@ import reports
 from db import Revision, Store
 from design.common import GHZ, UM
 from design.files.text import PathLike
-from design.tolerance import Spread, Tolerances, draw_units
+from design.filter.shop import Shop
+from design.tolerance import Tolerances, draw_units
 from instruments import Bench, load_bench
 from instruments.simulator import Simulator
 from lab import adopt
-from lab.analysis.diagnosis import diagnose_build
+from lab.analysis.diagnosis import diagnose_as_build
 from lab.bench.calibrating import calibrate
 from lab.bench.connections import simulated_operator
 from lab.bench.measuring import measure
@@ -25,9 +26,10 @@ from lab.folder import init, open_store
 from lab.records.register import register_design
 
 SHOP = "Simulated shop"
-# The shop's secret, which the demo has to find from measurements alone.
-SHOP_ERRORS = Tolerances({"all": Spread(1.2 * UM), "opening": Spread(1.2 * UM, bias=-28 * UM)})
-SLIP = -9 * UM
+# The shop's secret, which the demo has to find from measurements alone: a worn cutter, and a rough finish.
+SHOP_ERRORS = Tolerances(
+    shop=Shop(overcut=-6 * UM, overcut_sigma=0.2 * UM, wall_sigma=1 * UM, conductivity=12e6)
+)
 UNITS = 5
 
 Tell = Callable[[str], None]
@@ -56,48 +58,45 @@ def run_demo(out: PathLike, tell: Tell = lambda line: None) -> Path:
 
     with open_store(str(folder.root)) as store, Simulator("N5245A", port=0) as simulator:
         first = register_design(store, designed.filter)
-        predict_revision_yield(store, first, Tolerances.normal(2 * UM), trials=500)
+        predict_revision_yield(store, first, Tolerances.as_drawn(designed.filter), trials=500)
         tell("2/6 Calibrating the simulated analyser with TRL")
         bench = replace(load_bench(folder.bench_file), address=simulator.address)
         tell(f"    calibration: {calibrate(store, bench, operator='demo').verdict}")
 
         tell("3/6 Measuring the first build")
-        _build(store, bench, "A", first, tell, slipped=True)
-        [history] = reports.track(store)
-        biases = {series.key: series.bias for series in history.series}
+        _build(store, bench, "A", first, tell, days_ago=21)
         tell("4/6 Finding out why")
-        centre, openings = biases["centre_hz"], biases["opening"]
+        _, whole = diagnose_as_build(store, "A")
+        [history] = reports.track(store)
+        centre = next(series.bias for series in history.series if series.key == "centre_hz")
         tell(f"    the passband lies {centre.value / GHZ:+.2f} GHz from the simulation's")
-        size = f"{openings.value / UM:+.1f} +- {openings.half_width / UM:.1f} um"
-        tell(f"    the shop cuts the openings {size} from the drawing")
+        for cause in whole.causes if whole else ():
+            tell(f"    {cause}")
 
         proposal = reports.compensate(history, trials=500)
         design.save(proposal.filter, folder.root / "design-2.toml")
         tell("5/6 Offsetting the drawing, and measuring the second build")
         before, after = proposal.present.fraction, proposal.expected.fraction
         tell(f"    expected yield: {before:.0%} before, {after:.0%} after")
-        _build(store, bench, "B", adopt(store, history, proposal), tell, slipped=False)
+        _build(store, bench, "B", adopt(store, history, proposal), tell, days_ago=0)
+        diagnose_as_build(store, "B")
 
         tell("6/6 Writing the pages")
         return reports.write_site(store, folder.reports).index
 
 
-def _build(store: Store, bench: Bench, name: str, revision: Revision, tell: Tell, slipped: bool) -> None:
-    """Make units with the shop's errors, and one cavity short if it `slipped`; measure and diagnose them."""
+def _build(store: Store, bench: Bench, name: str, revision: Revision, tell: Tell, days_ago: int) -> None:
+    """Cut units as the shop does, and measure them."""
     serials = [f"{name}-{number:03}" for number in range(1, UNITS + 1)]
-    day = datetime.now().astimezone().date() - timedelta(days=21 * slipped)
+    day = datetime.now().astimezone().date() - timedelta(days=days_ago)
     store.builds.add(name, revision, shop=SHOP, material="brass", built_on=day)
     store.units.add(name, serials)
     parts = draw_units(revision.filter, SHOP_ERRORS, count=UNITS, seed=revision.number)
-    if slipped:
-        slip = [SLIP * (entry.key == "cavity_lengths[3]") for entry in parts[2].entries]
-        parts[2] = parts[2].with_vector(parts[2].require_dimensions().vector + slip)
     connect = simulated_operator(bench, dict(zip(serials, parts, strict=True)))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*when reseated", design.WglabWarning)
         measured = measure(store, bench, serials, connect, operator="demo", temperature_c=22.0)
     tell("    " + ", ".join(f"{each.serial} {each.assessment.verdict}" for each in measured))
-    diagnose_build(store, name)
 
 
 def _unused(folder: Path) -> Path:

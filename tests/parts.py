@@ -1,5 +1,6 @@
 """Machined parts and their measurements, for the tests and benchmarks of yield and diagnosis."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,10 @@ import design
 from design.common.arrays import to_network
 from design.common.units import MM, UM
 from design.filter.walls import Walls
+from design.fitting import diagnose
 from design.tolerance import Spread, Tolerances, draw_units
-from tests.support import EXAMPLES, REFERENCE
+from instruments.files import read_network
+from tests.support import DATA, EXAMPLES, REFERENCE
 
 FIVE_POLE_FILE = EXAMPLES / "designs" / "wr10-iris-5.toml"
 FIVE_POLE = design.load(FIVE_POLE_FILE)
@@ -18,6 +21,10 @@ SWEEP = np.linspace(95e9, 115e9, 201)
 
 def reference_design(name):
     return design.load(REFERENCE / f"{name}.toml")
+
+
+def gallery(name):
+    return design.load(EXAMPLES / "gallery" / f"{name}.toml")
 
 
 def machined(filter=FIVE_POLE, seed=0, sigma=8 * UM, common=None):
@@ -41,3 +48,55 @@ def errors_of(diagnosis, unit):
     truth = dict(zip((entry.key for entry in unit.entries), unit.dimensions.vector, strict=True))
     fitted = [each for each in diagnosis.deviations if each.key in truth]
     return np.array([(each.nominal + each.deviation - truth[each.key], each.sigma) for each in fitted]).T
+
+
+MILLED = DATA / "milled"
+W_BAND = design.load(MILLED / "w-band-94.toml")
+W_SWEEP = np.linspace(86e9, 102e9, 201)
+
+
+def cut_by_hand(filter, overcut, wall_sigma, rng, conductivity=12e6):
+    """A centred iris filter with each wall moved by the rule of a mill, written out apart from wglab's model.
+
+    Unlike that model's, its corners and its feeds do not scatter.
+    """
+    widths, lengths = (np.array(filter.dimensions[name]) for name in ("iris_widths", "cavity_lengths"))
+    n, a = len(lengths), filter.guide.a
+    left, right, front, back = overcut + rng.normal(0, wall_sigma, (4, n + 1))
+    lists = {
+        "iris_widths": widths + left + right,
+        "cavity_lengths": lengths + back[:-1] + front[1:],
+        "iris_thicknesses": filter.topology.iris_thickness_mm * MM - front - back,
+        "iris_offsets": (right - left) / 2,
+        "cavity_widths": a + (overcut + rng.normal(0, wall_sigma, (2, n))).sum(0),
+    }
+    cutter = filter.cutter and filter.cutter._replace(radius=filter.cutter.radius + overcut)
+    guide = design.Guide(a + 2 * overcut, filter.guide.b)
+    return replace(filter, guide=guide, cutter=cutter, walls=Walls(conductivity)).with_dimensions(lists)
+
+
+def on_a_bench(unit, rng, frequencies=W_SWEEP, residual=0.004, longest_delay=0.3e-9, solver="auto"):
+    """Between what a calibration leaves: two error boxes whose terms each have a delay, and then noise."""
+    f, s = frequencies, design.simulate(unit, frequencies, solver=solver).s
+
+    def terms(size):
+        return size * np.exp(2j * np.pi * (rng.random(2) - np.outer(f, rng.uniform(0, longest_delay, 2))))
+
+    inward, outward = np.exp(rng.normal(0, 0.002, (2, 2)) + 1j * rng.normal(0, 0.012, (2, 2)))
+    s = s @ np.linalg.inv(np.eye(2) - terms(residual)[..., None] * s)
+    s = outward[:, None] * s * inward + terms(residual)[..., None] * np.eye(2)
+    return to_network(f, s + 1e-3 * (rng.standard_normal(s.shape) + 1j * rng.standard_normal(s.shape)))
+
+
+def diagnose_listed(*data, **options):
+    return diagnose(*data, listed_only=True, **options)
+
+
+def milled_build(name):
+    """A build that finite elements solved: its overcut, its parts as they were cut, and their data."""
+    truth = json.loads((MILLED / name / "truth.json").read_text(encoding="utf-8"))
+    lists = [
+        {key[:-3]: np.multiply(sizes, MM) for key, sizes in unit.items()} for unit in truth["units"].values()
+    ]
+    networks = [read_network(MILLED / name / f"{unit}.s2p") for unit in truth["units"]]
+    return truth["overcut_um"] * UM, list(map(W_BAND.with_dimensions, lists)), networks

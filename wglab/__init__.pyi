@@ -16,6 +16,7 @@ from design import (
     WglabError as WglabError,
     WglabWarning as WglabWarning,
     assess as assess,
+    design_for_yield as design_for_yield,
     load as load,
     optimise as optimise,
     save as save,
@@ -24,7 +25,7 @@ from design import (
     topologies as topologies,
 )
 from design.export import export as export
-from design.fitting import diagnose as diagnose
+from design.fitting import diagnose as diagnose, diagnose_units as diagnose_units
 from design.tolerance import Spread as Spread, Tolerances as Tolerances, predict_yield as predict_yield
 from instruments import load_bench as load_bench
 from instruments.files import read_network as read_network, write_touchstone as write_touchstone

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import Any, Literal
 
+import numpy as np
 import sqlalchemy as sa
 
 from db.engine.database import insert
@@ -14,7 +15,9 @@ from db.records.notes import is_void
 from db.records.sections import Section
 from db.records.status import mark_changed
 from db.records.types import DiagnosisRecord, Json, Measurement, Revision, Unit
+from design.common import Reals
 from design.common.arrays import DataFrame
+from design.common.units import UM
 from design.fitting.result import Deviation
 
 Subject = Revision | Unit | Measurement
@@ -128,7 +131,8 @@ class Findings(Section):
         """A row for each fitted dimension of each valid measurement, repeats included.
 
         Columns: measurement, serial, build, design, revision, shop, material, built_on, measured_at,
-        simulated, current, conductivity (S/m), and the fields of a Deviation (metres). Fits that failed are
+        simulated, current, conductivity (S/m), fit ("walls" or "listed"), the unit's overcut, overcut_sigma,
+        wall_sigma (metres) and wall_freedom, and the fields of a Deviation (metres). Fits that failed are
         left out.
 
         Parameters
@@ -152,7 +156,13 @@ class Findings(Section):
         frame = self._found(query.where(sweeps.IS_VALID), design, build)
         frame = frame[frame["content"].map(lambda content: not content["misfit"]).astype(bool)]
         conductivity = frame["content"].map(lambda content: content["conductivity"]).astype(float)
-        return _by_dimension(frame.assign(conductivity=conductivity))
+        details = [content["details"] or {} for content in frame["content"]]
+        mill = {
+            name: _column(details, f"{name}_um") * UM for name in ("overcut", "overcut_sigma", "wall_sigma")
+        }
+        mill["wall_freedom"] = _column(details, "wall_freedom")
+        fits = [each.get("fit", "listed") for each in details]
+        return _by_dimension(frame.assign(conductivity=conductivity, fit=fits, **mill))
 
     def microscope_frame(self, *, design: str | None = None, build: str | None = None) -> DataFrame:
         """A row for each dimension that was read under a microscope.
@@ -194,6 +204,10 @@ def _latest(kind: Kind, about: sa.ColumnElement[bool]) -> sa.Label[Any]:
 
 def _deviations(content: Json) -> tuple[Deviation, ...]:
     return tuple(Deviation(**entry) for entry in content["deviations"])
+
+
+def _column(details: list[Json], key: str) -> Reals:
+    return np.array([each.get(key) for each in details], float)
 
 
 def _by_dimension(frame: DataFrame) -> DataFrame:

@@ -390,6 +390,11 @@ class DiagnosisRecord:
     details: Json | None = None
     simulated: bool = field(default=False, compare=False, repr=False)
 
+    @property
+    def fit(self) -> str:
+        """Which fit made it: "walls", or "listed", as every fit was before version 0.2."""
+        return (self.details or {}).get("fit", "listed")
+
     def _repr_html_(self) -> str:
         remarks = [FROM_SIMULATED_DATA * self.simulated, self.misfit, *self.causes]
         return html_table("Diagnosis", DEVIATION_HEADER, map(deviation_cells, self.deviations), remarks)

@@ -1,7 +1,6 @@
 """The split block around a filter. z runs from the outer face of the first layer, as in the stack."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +14,7 @@ from design.common import MM, mm
 from design.errors import InputError
 from design.export.flanges import PIN_HOLE, TAP_DRILLS, Flange, flange_for
 from design.filter import COINCIDENT, Axis, Filter, Layer, Opening, Stack
-from design.topologies.insert import Sheets
+from design.filter.split import Split
 
 THREAD_DEPTH = 6 * MM
 DRILL_DEPTH = 7.5 * MM
@@ -95,43 +94,31 @@ class Block:
 
     @cached_property
     def inserts(self) -> list[Span]:
-        """Where etched sheets lie along x: at the septa, if the topology or their length says so."""
-        topology, lengths = self.filter.topology, defaultdict(list)
-        for length, openings in self.stack.layers:
-            if all(abs(o.height - self.stack.guide.b) + abs(o.y) < COINCIDENT for o in openings):
-                for left, right in pairwise(sorted(o.x_span for o in openings)):
-                    lengths[round(left[1], 9), round(right[0], 9)].append(length)
-        if isinstance(topology, Sheets):
-            thickness = topology.insert_thickness_mm * MM
-            return sorted(span for span in lengths if abs(span[1] - span[0] - thickness) < 3 * COINCIDENT)
-        thin = sorted(span for span, septa in lengths.items() if max(septa) > 2 * (span[1] - span[0]))
-        is_apart = all(left[1] < right[0] for left, right in pairwise(thin))
-        return thin if is_apart and not (self.stack.cutter and self.stack.cutter.axis == "y") else []
+        """Where etched sheets lie along x."""
+        return Split(self.stack).inserts
 
     @cached_property
     def split(self) -> Axis:
-        """The normal of the split plane. Across x it is the E-plane, which no wall current crosses."""
-        if self.inserts or self.stack.cutter:
-            return self.stack.cutter.axis if self.stack.cutter and not self.inserts else "x"
-        return "y" if self.stack.is_h_plane or len(self._hidden("y")) < len(self._hidden("x")) else "x"
+        """The normal of the split plane."""
+        return Split(self.stack).axis
 
     @property
     def undercut_layers(self) -> list[int]:
         """By number: those with air that a cutter cannot reach from a split face."""
-        return self._hidden(self.split)
+        return Split(self.stack).hidden(self.split)
 
     @cached_property
     def pieces(self) -> list[Piece]:
         """Half A is the one that a drawing looks down on, with z to the right and the other axis upward."""
         half = self.size(self.split) / 2
         inner = [f"{kind} {n}" for n in range(1, len(self.inserts) + 1) for kind in ("insert", "spacer")][:-1]
-        spans = list(pairwise([-half, *self._cuts, half]))[:: upward(self.split)]
+        spans = list(pairwise([-half, *Split(self.stack).cuts, half]))[:: upward(self.split)]
         return [Piece(*piece) for piece in zip(["half A", *inner, "half B"], spans, strict=True)]
 
     @property
     def split_faces(self) -> Span:
         """Where half A and half B end."""
-        cuts = self._cuts[:: upward(self.split)]
+        cuts = Split(self.stack).cuts[:: upward(self.split)]
         return cuts[0], cuts[-1]
 
     def size(self, axis: Axis) -> float:
@@ -186,18 +173,6 @@ class Block:
             dowel._replace(at=complex(first, side + 5 * MM)),
             dowel._replace(at=complex(row[-1], -side - 4.5 * MM)),
         ]
-
-    @property
-    def _cuts(self) -> list[float]:
-        return [face for insert in self.inserts for face in insert] or [0.0]
-
-    def _hidden(self, axis: Axis) -> list[int]:
-        def is_reached(opening: Opening) -> bool:
-            low, high = span_along(opening, axis)
-            margin = opening.corner_radius - 3 * COINCIDENT
-            return any(low + margin <= cut <= high - margin for cut in self._cuts)
-
-        return [n for n, layer in enumerate(self.stack.layers, 1) if not all(map(is_reached, layer.openings))]
 
     def _require_room(self) -> None:
         if self.length < 2 * _LAND or min(self.feeds) < self.stack.cutter_radius():

@@ -90,7 +90,7 @@ def _dxf(filter: Filter, part: Part, revision: str) -> tuple[bytes, str]:
             f"{filter.name!r} has no E-plane insert to etch. Export the block's drawing instead."
         )
     block = _block(filter)
-    if filter.shop.tolerance is None:
+    if not (filter.shop.tolerance or filter.shop.wall_sigma):
         usual = drawing_tolerance(filter.shop, filter.guide)
         warn(
             f"The design gives no tolerance, so the drawing asks for {mm(usual)}. "

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from design.common import to_mm
 from design.filter import Filter
 from design.filter.layers import Layers
+from design.filter.shop import drawing_tolerance
 
 HEADER = ("key", "dimension", "kind", "nominal_mm", "tolerance_mm")
 
 
 def dimensions_csv(filter: Filter) -> bytes:
     """The named dimensions, then every size of every layer. A tolerance not given is left empty."""
-    tolerance = "" if filter.shop.tolerance is None else to_mm(filter.shop.tolerance)
+    shop = filter.shop
+    tolerance = to_mm(drawing_tolerance(shop, filter.guide)) if shop.tolerance or shop.wall_sigma else ""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(HEADER)

@@ -9,6 +9,7 @@ from design.export.block import Block
 from design.filter import Filter
 from design.filter.file import dumps
 from design.filter.shop import Shop, drawing_tolerance
+from design.filter.split import Split
 
 
 def figure(length: float) -> str:
@@ -57,7 +58,9 @@ def block_notes(block: Block) -> Iterator[str]:
             "Spark-erode those openings, or make the layers as separate plates."
         )
     yield "Keep edges inside the guide sharp and free of burrs. Lap the split and flange faces flat."
-    yield "Dimensions apply after any plating. Holes are placed to ±0.02."
+    if Split(block.stack).carries_current:
+        yield "Current crosses the split: its faces must close along the whole edge of the guide."
+    yield f"{_plating(block.filter)} Holes are placed to ±0.02."
     yield from _flange(block)
 
 
@@ -66,7 +69,7 @@ def insert_notes(block: Block) -> Iterator[str]:
     yield f"Make {len(block.inserts)} from sheet {figure(high - low)} thick."
     yield "Layer OUTLINE is the finished edge, at true size. The etcher adds the allowance for undercut."
     yield from _tolerance(block.filter)
-    yield "Dimensions apply after any plating. The sheet must be flat and free of burrs."
+    yield f"{_plating(block.filter)} The sheet must be flat and free of burrs."
 
 
 def _material(filter: Filter) -> str:
@@ -75,13 +78,24 @@ def _material(filter: Filter) -> str:
         return "not given (designed with perfect walls)"
     roughness = f", Rq {walls.roughness / UM:g} µm" if walls.roughness else ""
     name = walls.material.name if walls.material else "not named"
+    name += f", plated with {walls.plating.name}" if walls.plating else ""
     return f"{name} ({walls.conductivity / 1e6:.3g} MS/m at the surface{roughness})"
+
+
+def _plating(filter: Filter) -> str:
+    if filter.shop.plating:
+        return f"Dimensions apply BEFORE plating. The design counts on {filter.shop.plating / UM:g} µm of it."
+    return "Dimensions apply after any plating."
 
 
 def _tolerance(filter: Filter) -> Iterator[str]:
     if filter.offsets:
         yield "These sizes include offsets against one shop's known bias. Cut them as drawn, there only."
-    source = "" if filter.shop.tolerance else " This is a default, NOT VERIFIED by a study of yield."
+    source = (
+        ""
+        if filter.shop.tolerance or filter.shop.wall_sigma
+        else " This is a default, NOT VERIFIED by a study of yield."
+    )
     tolerance = drawing_tolerance(filter.shop, filter.guide)
     yield f"Every size inside the guide is ±{figure(tolerance)}, face to face.{source}"
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import tomli_w
 from pydantic import BeforeValidator, Field
 
@@ -11,19 +12,24 @@ from design.common.units import GHZ, MM, UM, band_hz, to_mm, to_um
 from design.errors import InputError, naming, require_known, suggestion, warn
 from design.files.tables import NonNegative, Number, Positive, Table, fold_keys, parse_toml, validate
 from design.files.text import PathLike, read_text, write_file
+from design.filter import Stack
 from design.filter.dimensions import Dimensions
 from design.filter.filter import Filter
 from design.filter.geometry import Cutter
 from design.filter.guides import Guide, standard_guide
 from design.filter.layers import Layers
-from design.filter.shop import Shop
+from design.filter.shape import as_lists, shape_of
+from design.filter.shop import Shop, habit_keys
 from design.filter.spec import MAX_DECIBELS, MAX_STOPBANDS, Band, Spec, Stopband
+from design.filter.temperature import extremes
 from design.filter.topology import NO_TOPOLOGY, External, Topology, topology_named
-from design.filter.walls import MIN_CONDUCTIVITY, Walls, material
+from design.filter.walls import MIN_CONDUCTIVITY, Walls, conductivity_of, material
 
 MAX_ORDER = 30
 
 
+_UNITS = {"mm": MM, "um": UM}
+_Conductivity = Annotated[float, Field(strict=True, ge=MIN_CONDUCTIVITY)]
 _BandGhz = tuple[Positive, Positive]
 _Decibels = Annotated[float, Field(strict=True, gt=0, le=MAX_DECIBELS)]
 
@@ -72,12 +78,12 @@ class _SpecTable(Table):
     insertion_loss_db: _Decibels | None = None
     ripple_db: _Decibels | None = None
     stopbands: tuple[_StopbandTable, ...] = Field((), max_length=MAX_STOPBANDS)
+    temperature_c: tuple[Number, Number] | None = None
 
     def spec(self) -> Spec:
         stopbands = tuple(Stopband(band_hz(stop.band_ghz), stop.rejection_db) for stop in self.stopbands)
-        return Spec(
-            band_hz(self.passband_ghz), self.return_loss_db, self.insertion_loss_db, self.ripple_db, stopbands
-        )
+        limits = self.return_loss_db, self.insertion_loss_db, self.ripple_db
+        return Spec(band_hz(self.passband_ghz), *limits, stopbands, self.temperature_c)
 
 
 class _ShopTable(Table):
@@ -85,10 +91,15 @@ class _ShopTable(Table):
     min_wall_mm: NonNegative = 0.0
     min_opening_mm: NonNegative = 0.0
     tolerance_um: Positive | None = None
+    overcut_um: Number = 0.0
+    overcut_sigma_um: NonNegative = 0.0
+    wall_sigma_um: NonNegative | None = None
+    plating_um: NonNegative = 0.0
+    conductivity_s_per_m: _Conductivity | None = None
 
     def shop(self) -> Shop:
-        tolerance = self.tolerance_um and self.tolerance_um * UM
-        return Shop(self.resolution_um * UM, self.min_wall_mm * MM, self.min_opening_mm * MM, tolerance)
+        sizes = {key[:-3]: size and size * _UNITS[key[-2:]] for key, size in self if key[-2:] in _UNITS}
+        return Shop(**sizes, conductivity=self.conductivity_s_per_m)
 
 
 class _FileTable(Table):
@@ -96,7 +107,9 @@ class _FileTable(Table):
     topology: str
     guide: TypedGuide
     material: str | None = None
-    conductivity_s_per_m: Annotated[float, Field(strict=True, ge=MIN_CONDUCTIVITY)] | None = None
+    plating: str | None = None
+    conductivity_s_per_m: _Conductivity | None = None
+    seam_s_per_m: Positive | None = None
     roughness_um: NonNegative = 0.0
     order: Annotated[int, Field(strict=True, ge=1, le=MAX_ORDER)] | None = None
     cutter: _CutterTable | None = None
@@ -105,13 +118,15 @@ class _FileTable(Table):
     spec: _SpecTable | None = None
     dimensions: dict[str, tuple[Number, ...]] | None = None
     offsets: dict[str, tuple[Number, ...]] | None = None
+    departures: dict[str, tuple[Number, ...]] | None = None
 
     def walls(self) -> Walls:
-        metal = material(self.material) if self.material is not None else None
-        conductivity = self.conductivity_s_per_m or (metal.conductivity if metal else None)
+        metal, coat = (None if name is None else material(name) for name in (self.material, self.plating))
+        surface = coat or metal
+        conductivity = self.conductivity_s_per_m or (conductivity_of(surface) if surface else None)
         if self.roughness_um and conductivity is None:
             raise InputError("roughness_um needs a metal. Add material or conductivity_s_per_m.")
-        return Walls(conductivity, self.roughness_um * UM, metal)
+        return Walls(conductivity, self.roughness_um * UM, metal, coat, self.seam_s_per_m)
 
 
 def load(path: PathLike) -> Filter:
@@ -166,7 +181,11 @@ def loads(text: str, default_name: str = "filter") -> Filter:
         guide.require_above_cutoff(filter.spec.passband[0], "The passband")
         for stopband in filter.spec.stopbands:
             guide.require_above_cutoff(stopband.band[0], "A stopband")
+        extremes(filter.spec, filter.walls)
     if filter.dimensions is not None:
+        filter.check()
+    if file.departures is not None:
+        filter = replace(filter, departures=_departures(filter.stack(), file.departures))
         filter.check()
     if file.offsets is not None:
         return replace(filter, offsets=_offsets(filter.require_dimensions(), file.offsets))
@@ -180,6 +199,19 @@ def _offsets(dimensions: Dimensions, table: dict[str, tuple[float, ...]]) -> Dim
         counts = ", ".join(f"{count} in {key}" for key, count in wanted.items())
         raise InputError(f"[offsets] needs one entry for each dimension: {counts}. Correct it, or remove it.")
     return Dimensions({name: [value * MM for value in lists[f"{name}_mm"]] for name in dimensions})
+
+
+def _departures(stack: Stack, table: dict[str, tuple[float, ...]]) -> Dimensions:
+    """A list that is left out is all zeros."""
+    lists, nothing = fold_keys(table), as_lists(stack, 0 * shape_of(stack))
+    with naming("departures"):
+        for key, values in lists.items():
+            require_known(key, [f"{name}_um" for name in nothing], "key")
+            if len(values) != (count := len(nothing[key[:-3]])):
+                raise InputError(f"{key} has {len(values)} entries. Give {count}, or remove the table.")
+    return Dimensions(
+        {name: np.multiply(lists.get(f"{name}_um", zeros), UM) for name, zeros in nothing.items()}
+    )
 
 
 def _dimensions(
@@ -228,13 +260,16 @@ def dumps(filter: Filter) -> str:
         topology = Layers.of(filter.stack().layers)
     own_keys = topology.model_dump(mode="json", exclude_defaults=True)
     layers = own_keys.pop("layer", [])
-    named_metal = walls.material and walls.material.conductivity == walls.conductivity
+    surface = walls.plating or walls.material
+    named_metal = surface and surface.conductivity == walls.conductivity
     head = {
         "name": filter.name,
         "topology": topology.name,
         "guide": guide.name or {"a_mm": to_mm(guide.a), "b_mm": to_mm(guide.b)},
         "material": walls.material and walls.material.name,
+        "plating": walls.plating and walls.plating.name,
         "conductivity_s_per_m": None if named_metal else walls.conductivity,
+        "seam_s_per_m": walls.seam,
         "roughness_um": to_um(walls.roughness) or None,
         "order": filter.order,
         "cutter": filter.cutter and {"axis": filter.cutter.axis, "radius_mm": to_mm(filter.cutter.radius)},
@@ -252,6 +287,12 @@ def dumps(filter: Filter) -> str:
     if filter.offsets is not None:
         remark = "# Already included in the dimensions, to allow for the shop's bias.\n"
         sections.append(remark + "[offsets]\n" + _lines(_list_keys(filter.offsets)))
+    # Layers are written with all but their slivers.
+    departures = {k: row for k, row in (filter.departures or {}).items() if k == "slivers" or not layers}
+    if any(map(any, departures.values())):
+        remark = "# How the part differs from its dimensions: layer by layer, and opening by opening.\n"
+        lists = {f"{name}_um": list(map(to_um, row)) for name, row in departures.items() if any(row)}
+        sections.append(remark + "[departures]\n" + _lines(lists))
     return "\n".join(sections)
 
 
@@ -265,6 +306,7 @@ def _shop_keys(shop: Shop) -> dict[str, Any]:
         "min_wall_mm": to_mm(shop.min_wall) or None,
         "min_opening_mm": to_mm(shop.min_opening) or None,
         "tolerance_um": shop.tolerance and to_um(shop.tolerance),
+        **habit_keys(shop),
     }
 
 
@@ -278,6 +320,7 @@ def _spec_keys(spec: Spec) -> dict[str, Any]:
         "insertion_loss_db": spec.insertion_loss_db,
         "ripple_db": spec.ripple_db,
         "stopbands": [{"band_ghz": in_ghz(band), "rejection_db": db} for band, db in spec.stopbands] or None,
+        "temperature_c": spec.temperature_c and list(spec.temperature_c),
     }
 
 

@@ -15,6 +15,7 @@ from design.filter.geometry import Cutter, Layer, Opening, Stack
 from design.filter.guides import Guide
 from design.filter.layers import Layers
 from design.filter.manufacturability import require_manufacturable
+from design.filter.shape import reshaped
 from design.filter.shop import Shop
 from design.filter.spec import Spec
 from design.filter.topology import Topology
@@ -58,8 +59,10 @@ class Filter:
     shop
         What the machine shop can do.
     offsets
-        What `dimensions` already holds to allow for a shop's bias, in metres. The part is meant to come out
-        as their difference.
+        What `dimensions` already holds to allow for a shop's bias, in metres. The part is meant to respond as
+        their difference does.
+    departures
+        For a part as it was made: how its layers differ from what `dimensions` gives, in metres.
 
     Raises
     ------
@@ -78,6 +81,7 @@ class Filter:
     feed_lengths: tuple[float, float] = (0.0, 0.0)
     shop: Shop = field(default_factory=Shop)
     offsets: Dimensions | None = None
+    departures: Dimensions | None = None
 
     def __post_init__(self) -> None:
         for name, kinds, example in _KINDS:
@@ -187,7 +191,7 @@ class Filter:
         return replace(self, dimensions=self.require_dimensions().with_vector(vector), offsets=None)
 
     def intended(self) -> "Filter":
-        """The filter as it is meant to come out, without any offsets."""
+        """The filter whose response it is meant to have: without any offsets."""
         if self.offsets is None:
             return self
         return self.with_vector(self.require_dimensions().vector - self.offsets.vector)
@@ -201,7 +205,11 @@ class Filter:
             If it has no dimensions yet. Their values are left to `check`.
         """
         layers = self.topology.layers(self.guide, self.require_dimensions())
-        return Stack(self.guide, layers, self.walls, self.cutter, self.feed_lengths)
+        sheet = self.topology.sheet_thickness()
+        stack = Stack(self.guide, layers, self.walls, self.cutter, self.feed_lengths, sheet)
+        return (
+            stack if self.departures is None else reshaped(stack, np.append(self.departures.vector, [0] * 3))
+        )
 
     def check(self) -> None:
         """Refuse a filter that cannot be made. Whatever solves or draws one does this first.

@@ -3,7 +3,9 @@
 x runs along the ports' broad wall and y along the narrow one, both from the ports' centre.
 """
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from design.filter.guides import Guide
@@ -96,7 +98,9 @@ class Cutter(NamedTuple):
 class Stack:
     """Layers between two ports of `guide`: all that a solver or a drawing needs.
 
-    The reference planes lie `feed_lengths` outside the first and the last layer.
+    The reference planes lie `feed_lengths` outside the first and the last layer. `sheet` is the thickness of
+    the etched inserts, where the topology says that it has some. `slivers` is what a solver adds to each
+    layer's length, in place of the slivers that moved walls leave at stepped junctions.
     """
 
     guide: Guide
@@ -104,6 +108,8 @@ class Stack:
     walls: Walls = field(default_factory=Walls)
     cutter: Cutter | None = None
     feed_lengths: tuple[float, float] = (0.0, 0.0)
+    sheet: float = 0.0
+    slivers: tuple[float, ...] = ()
 
     @property
     def port(self) -> Opening:
@@ -139,3 +145,23 @@ class Stack:
             elif layer.length > 0:
                 merged.append(layer)
         return tuple(merged)
+
+    def as_solved(self) -> "Stack":
+        if not self.slivers:
+            return self
+        pairs = zip(self.layers, self.slivers, strict=True)
+        return replace(self, layers=tuple(Layer(own + more, air) for (own, air), more in pairs), slivers=())
+
+
+def is_mirrored(layers: Sequence[Layer], axis: Literal["x", "y", "z"]) -> bool:
+    """About x = 0, about y = 0, or end for end."""
+    x, y, z = (-1 if each == axis else 1 for each in "xyz")
+    return all(
+        abs(layer.length - image.length) < COINCIDENT
+        and any(
+            math.dist((*o[:2], x * o.x, y * o.y, o.corner_radius), other) < COINCIDENT / 4
+            for other in image.openings
+        )
+        for layer, image in zip(layers, layers[::z], strict=True)
+        for o in layer.openings
+    )

@@ -7,10 +7,13 @@ from design.common import mm
 from design.errors import InputError, warn
 from design.filter.geometry import COINCIDENT, Cutter, Layer, Opening, Stack
 from design.filter.guides import require_ports
+from design.filter.split import Split
 from design.filter.walls import MIN_CONDUCTIVITY
 
 MAX_LAYERS = 400
 MAX_OPENINGS = 64
+# In S/m. Below this the joint is a gap, and no longer a small resistance in the wall.
+MIN_SEAM = 100
 
 
 def require_manufacturable(stack: Stack) -> None:
@@ -26,6 +29,8 @@ def require_manufacturable(stack: Stack) -> None:
             raise InputError(
                 f"No wave can pass {where}: the openings there do not overlap. Move or widen one."
             )
+    if stack.walls.seam is not None:
+        _check_joint(stack, stack.walls.seam)
     if stack.cutter and stack.cutter.radius > 0:
         layers = (port, *stack.merged_layers(), port)
         for before, layer, after in zip(layers, layers[1:-1], layers[2:], strict=False):
@@ -47,6 +52,18 @@ def _check_settings(stack: Stack) -> None:
         raise InputError(f"feed_lengths = {feeds} cannot be used. Give two, in metres, of zero or more.")
     if max(feeds) > 1:
         warn(f"A feed is {max(feeds):g} m long. If that is not meant, give it in metres, as in 10e-3.")
+
+
+def _check_joint(stack: Stack, seam: float) -> None:
+    if not MIN_SEAM <= seam < math.inf:
+        raise InputError(
+            f"A joint of {seam:g} S/m cannot be used. Give {MIN_SEAM} or more; a poor one has about 300."
+        )
+    if (split := Split(stack)).carries_current and not stack.is_h_plane:
+        raise InputError(
+            f"wglab has no model of {split} of a filter that varies along y. Remove seam_s_per_m, "
+            "and allow for the joint by a lower conductivity_s_per_m."
+        )
 
 
 def _check_layer(number: int, layer: Layer) -> None:

@@ -1,6 +1,7 @@
 """What a filter must do, as limits that can describe and evaluate themselves."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any, Literal, NamedTuple
@@ -16,6 +17,8 @@ Quantity = Literal["return_loss", "insertion_loss", "ripple", "rejection"]
 
 MAX_DECIBELS = 300
 MAX_STOPBANDS = 50
+# In degrees Celsius. Beyond these, expansion and resistivity are far from linear.
+COLDEST, HOTTEST = -150, 300
 
 
 class Stopband(NamedTuple):
@@ -83,6 +86,9 @@ class Spec:
         The most that this loss may vary by over the passband.
     stopbands
         Up to 50, none of which meets the passband.
+    temperature_c
+        The lowest and highest temperature at which all this must hold, in degrees Celsius, within -150 to
+        300. None is the drawing's 20 C.
 
     Raises
     ------
@@ -96,6 +102,7 @@ class Spec:
     insertion_loss_db: float | None = None
     ripple_db: float | None = None
     stopbands: tuple[Stopband, ...] = ()
+    temperature_c: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         low, high = passband = _band(self.passband, "The passband")
@@ -113,6 +120,8 @@ class Spec:
                 )
         object.__setattr__(self, "passband", passband)
         object.__setattr__(self, "stopbands", stopbands)
+        if self.temperature_c is not None:
+            object.__setattr__(self, "temperature_c", _temperatures(self.temperature_c))
 
     @property
     def centre(self) -> float:
@@ -161,6 +170,15 @@ def within(band: Band, frequencies: Reals) -> Reals:
     return (frequencies >= band[0]) & (frequencies <= band[1])
 
 
+def with_limits(spec: Spec, values_db: Mapping[str, float]) -> Spec:
+    """The spec with other values for some of its limits, by their keys."""
+    given: dict[str, Any] = dict(values_db)
+    stopbands = [
+        Stopband(band, given.pop(f"rejection_{n}_db", db)) for n, (band, db) in enumerate(spec.stopbands, 1)
+    ]
+    return replace(spec, stopbands=tuple(stopbands), **given)
+
+
 def _band(given: Any, what: str) -> Band:
     edges = tuple(given) if np.iterable(given) else ()
     if len(edges) != 2 or not all(_is_number(edge) and LOWEST_FREQUENCY <= edge < np.inf for edge in edges):
@@ -169,6 +187,16 @@ def _band(given: Any, what: str) -> Band:
     if band[0] >= band[1]:
         raise InputError(f"{what}, {ghz_band(band)}, does not rise. Give its lower edge first.")
     return band
+
+
+def _temperatures(given: Any) -> tuple[float, float]:
+    ends = tuple(given) if np.iterable(given) else ()
+    if not (len(ends) == 2 and all(map(_is_number, ends)) and COLDEST <= ends[0] <= ends[1] <= HOTTEST):
+        raise InputError(
+            f"temperature_c cannot be {given!r:.60}. Give the lowest and the highest in degrees Celsius, "
+            f"within {COLDEST} to {HOTTEST}, as in [-40, 85]."
+        )
+    return float(ends[0]), float(ends[1])
 
 
 def _decibels(given: Any, key: str) -> float:

@@ -45,6 +45,10 @@ class Topology(Table):
     def check(self, guide: Guide, dimensions: Dimensions) -> None:
         """Raise InputError if a list is missing or of the wrong length, or the parts do not fit."""
 
+    def sheet_thickness(self) -> float:
+        """That of its etched inserts, in metres; zero if it has none."""
+        return 0.0
+
 
 @cache
 def all_topologies() -> dict[str, type[Topology]]:

@@ -16,27 +16,30 @@ MIN_CONDUCTIVITY = 1e4
 
 @dataclass(frozen=True)
 class Material:
-    """A metal at room temperature: bulk conductivity in S/m and linear expansion in 1/K."""
+    """A metal near 20 C: bulk conductivity in S/m; linear expansion, and the rise of resistivity, in 1/K."""
 
     name: str
     conductivity: float
     expansion: float
+    resistivity_slope: float = 0.0
 
 
 # The pure metals' conductivities are from Pozar, Microwave Engineering, appendix F. The alloys' and the
-# expansions are typical values. Brass is the free-machining kind that blocks are cut from; richer brasses
-# reach 26 MS/m.
+# figures for temperature are typical values. Brass is the free-machining kind that blocks are cut from;
+# richer brasses reach 26 MS/m. Invar is magnetic, which is not modelled, so it serves only under a plating.
 MATERIALS = {
     material.name: material
     for material in (
-        Material("silver", 61.73e6, 18.9e-6),
-        Material("copper", 58.13e6, 16.5e-6),
-        Material("gold", 40.98e6, 14.2e-6),
-        Material("aluminium", 38.16e6, 23.1e-6),
-        Material("aluminium-6061", 25e6, 23.6e-6),
-        Material("brass", 16e6, 20.5e-6),
+        Material("silver", 61.73e6, 18.9e-6, 3.8e-3),
+        Material("copper", 58.13e6, 16.5e-6, 3.9e-3),
+        Material("gold", 40.98e6, 14.2e-6, 3.4e-3),
+        Material("aluminium", 38.16e6, 23.1e-6, 3.9e-3),
+        Material("aluminium-6061", 25e6, 23.6e-6, 2.6e-3),
+        Material("brass", 16e6, 20.5e-6, 1.5e-3),
+        Material("invar", 1.2e6, 1.4e-6, 1.1e-3),
     )
 }
+CONDUCTORS = {name: metal for name, metal in MATERIALS.items() if name != "invar"}
 _SYMBOLS = {"ag": "silver", "cu": "copper", "au": "gold", "al": "aluminium"}
 
 
@@ -52,6 +55,14 @@ def material(name: str) -> Material:
     )
 
 
+def conductivity_of(surface: Material) -> float:
+    if surface.name not in CONDUCTORS:
+        raise InputError(
+            f'Bare {surface.name} is magnetic and very lossy. Plate it, as in plating = "silver".'
+        )
+    return surface.conductivity
+
+
 @dataclass(frozen=True)
 class Walls:
     """The surface that the wave sees. `Walls()` is perfect, and `Walls.of("copper")` names a metal.
@@ -63,7 +74,11 @@ class Walls:
     roughness
         The rms roughness, in metres.
     material
-        The metal, if it is a known one.
+        The base metal, if it is a known one. It sets the expansion.
+    plating
+        The metal on top of it, if any. It sets how the conductivity follows the temperature.
+    seam
+        The conductance of the block's joint for each metre of its length, in S/m; None for a perfect joint.
 
     Raises
     ------
@@ -74,35 +89,39 @@ class Walls:
     conductivity: float | None = None
     roughness: float = 0.0
     material: Material | None = None
+    plating: Material | None = None
+    seam: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.conductivity, str) or (
-            self.conductivity is None and (self.roughness or self.material)
+            self.conductivity is None and (self.roughness or self.material or self.plating)
         ):
             raise InputError("Walls need a conductivity in S/m. To name a metal, write Walls.of('copper').")
 
     @classmethod
-    def of(cls, metal: str, roughness: float = 0.0) -> "Walls":
+    def of(cls, metal: str, roughness: float = 0.0, plating: str | None = None) -> "Walls":
         """Walls of a known metal.
 
         Parameters
         ----------
         metal
-            "silver", "copper", "gold", "aluminium", "aluminium-6061" or "brass".
+            "silver", "copper", "gold", "aluminium", "aluminium-6061", "brass" or "invar".
         roughness
             The rms roughness, in metres.
+        plating
+            Another of them, laid on several skin depths thick, so that it alone conducts.
 
         Raises
         ------
         InputError
-            If the metal is not known.
+            If a metal is not known, or is invar at the surface.
         """
-        known = material(metal)
-        return cls(known.conductivity, roughness, known)
+        base, coat = material(metal), material(plating) if plating else None
+        return cls(conductivity_of(coat or base), roughness, base, coat)
 
     def __str__(self) -> str:
-        if self.material:
-            return self.material.name
+        if names := [metal.name for metal in (self.plating, self.material) if metal]:
+            return " on ".join(names)
         return "perfect walls" if self.conductivity is None else f"{self.conductivity / 1e6:.3g} MS/m"
 
     def surface_impedance(self, frequencies: ArrayLike) -> Complexes:

@@ -1,13 +1,16 @@
 """The likely causes of a diagnosis, in plain words."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import stdtrit
 
 from design.common import UM, Reals
+from design.common.units import COVERAGE
 from design.filter import Filter, Kind
+from design.filter.split import WELL_JOINED, Split
+from design.fitting.pooling import Belief, Mill, Oddity, stated_sigma
 from design.fitting.result import Deviation, Diagnosis
 
 
@@ -33,30 +36,96 @@ _WORDS = {
     Kind.POSITION: _Words("offsets", "small", "large", "a shifted datum", "a shifted datum"),
     Kind.THICKNESS: _Words("walls", "thin", "thick", "thin stock or an oversize cutter", _METAL_LEFT),
 }
-# Surface resistance as a multiple of the metal's. Roughness alone stays below 2.
-_ROUGH, _SEAM = 1.25, 2.0
+# Surface resistance as a multiple of the metal's, from which it is worth a word.
+ROUGH = 1.25
 # One cut is called a slip only from this many times the smallest notable deviation.
 _SLIP = 3
+_RIVALS_NAMED = 3
 # With no metal named, a conductivity below this is still too low for any that filters are made of.
 _POOR_CONDUCTIVITY = 4e6
 
 
-def likely_causes(found: Diagnosis, filter: Filter, drawn_conductivity: float) -> tuple[str, ...]:
-    notable = max(2 * UM, 5e-4 * filter.guide.a)
-    causes = [*_dimensions(found, notable)] or [_no_pattern(found, notable)]
+class Loss(NamedTuple):
+    """In S/m: the effective conductivity, the most that it may be, and the design's. A `seam` is given, and
+    `poor_metal` is set, where the data shows which it is."""
+
+    conductivity: float | None
+    at_best: float
+    drawn: float
+    seam: float | None = None
+    poor_metal: bool = False
+
+    @classmethod
+    def of(cls, found: Diagnosis, drawn: float) -> Self:
+        return cls(found.conductivity, (found.conductivity or 0) + 2 * (found.conductivity_sigma or 0), drawn)
+
+
+def orientation(found: Diagnosis) -> Iterator[str]:
     if found.backwards:
-        causes.insert(
-            0,
+        yield (
             "The unit was connected backwards: its port 2 was on the analyser's port 1. "
-            "The dimensions are given in the drawing's order.",
+            "The dimensions are given in the drawing's order."
         )
+
+
+def wall_causes(
+    mill: Mill, belief: Belief, oddities: Sequence[Sequence[Oddity]], units: int
+) -> Iterator[str]:
+    """In the shop's terms, from what `units` units say of the mill and from one unit's own oddities."""
+    filter, overcut, reach = mill.sizes.filter, belief.overcut, COVERAGE * stated_sigma(mill, belief)
+    size, etched = f"{abs(overcut) / UM:.1f} um", bool(Split(mill.sizes.stack).inserts)
+    sure = f"+-{reach / UM:.1f} um at 95 %" + f", from {units} units" * (units > 1)
+    if abs(overcut) <= reach:
+        tool = "The etch" if etched else "The cutter"
+        yield (
+            f"{tool} is true to size as far as the data shows: an overcut of {overcut / UM:+.1f} um ({sure})."
+        )
+    elif etched:
+        how = f"undercuts each edge of the insert by {size}" if overcut > 0 else f"leaves {size} on each edge"
+        yield f"The etch {how} ({sure})."
+    else:
+        how, why = ("under", _METAL_LEFT) if overcut < 0 else ("over", "an oversize cutter, or run-out")
+        yield f"The cutter cuts {size} {how} size on each wall ({sure}): {why}."
+    if filter.offsets is not None:
+        expected = f"an overcut of {filter.shop.overcut / UM:+.1f} um" if filter.shop.overcut else "a bias"
+        yield f"The drawing is offset to allow for {expected}."
+    yield f"Beside that, each wall scatters by about {belief.wall_sigma / UM:.1f} um (one sigma)."
+    for rivals in oddities:
+        choices = ", or ".join(map(_oddity, rivals[:_RIVALS_NAMED]))
+        why = "no cutter does that by itself" if rivals[0].kind else "a slip in one cut, a burr or a chip"
+        yield f"Unlike the rest, {choices}: {why}."
+
+
+def _oddity(oddity: Oddity) -> str:
+    size = f"{abs(oddity.size) / UM:.0f} um"
+    if not oddity.kind:
+        return f"{oddity.label} is {size} {'over' if oddity.size > 0 else 'under'}"
+    words = _WORDS[oddity.kind]
+    return f"the {words.plural} are all {size} {words.more if oddity.size > 0 else words.less}"
+
+
+def uneven_loss(units: Sequence[Diagnosis]) -> Iterator[str]:
+    losses = [
+        (u.conductivity, u.conductivity_sigma) for u in units if u.conductivity and u.conductivity_sigma
+    ]
+    if losses and min(c + 3 * sigma for c, sigma in losses) * ROUGH**2 < max(c - 3 * s for c, s in losses):
+        yield (
+            f"The lossiest unit loses {(max(losses)[0] / min(losses)[0]) ** 0.5:.1f} times what the "
+            f"best does. "
+            "A build's metal is all alike, so look to the joints and their screws."
+        )
+
+
+def listed_causes(found: Diagnosis, filter: Filter) -> list[str]:
+    notable = max(2 * UM, 5e-4 * filter.guide.a)
+    causes = [*orientation(found), *([*_dimensions(found, notable)] or [_no_pattern(found, notable)])]
     if filter.offsets is not None:
         off = found.as_built.require_dimensions().vector - filter.intended().require_dimensions().vector
         causes.append(
             f"The drawing allows for the shop's bias: the part is {np.sqrt(np.mean(off**2)) / UM:.1f} um rms "
             "from the dimensions that were intended."
         )
-    return (*causes, *_loss(found, drawn_conductivity if filter.walls.conductivity else None))
+    return causes
 
 
 def _dimensions(found: Diagnosis, notable: float) -> Iterator[str]:
@@ -109,22 +178,28 @@ def _no_pattern(found: Diagnosis, notable: float) -> str:
     return f"The dimensions scatter by {rms / UM:.1f} um rms with no pattern: ordinary machining error."
 
 
-def _loss(found: Diagnosis, drawn: float | None) -> Iterator[str]:
-    if not (found.conductivity and found.conductivity_sigma):
-        return
-    seam = "a poor seam between the halves, loose screws, or bad plating"
-    effective, at_best = (
-        f"{found.conductivity / 1e6:.3g} MS/m",
-        found.conductivity + 2 * found.conductivity_sigma,
-    )
-    if drawn is None:
-        if at_best < _POOR_CONDUCTIVITY:
-            yield f"The loss is far above any usual metal's (as from {effective}): {seam}."
-        return
-    figures = (
-        f"{(drawn / found.conductivity) ** 0.5:.1f} times, as from {effective} instead of {drawn / 1e6:.3g}"
-    )
-    if at_best < drawn / _SEAM**2:
-        yield f"The loss is far above the metal's ({figures}): {seam}."
-    elif at_best < drawn / _ROUGH**2:
-        yield f"The loss is above the metal's ({figures}), which a rough surface can explain."
+def loss_causes(filter: Filter, loss: Loss) -> tuple[str, ...]:
+    if not loss.conductivity:
+        return ()
+    effective, times = f"{loss.conductivity / 1e6:.3g} MS/m", (loss.drawn / loss.conductivity) ** 0.5
+    if filter.walls.conductivity is None:
+        far = f"The loss is far above any usual metal's (as from {effective}): {_why_lossy(filter, loss)}."
+        return (far,) * (loss.at_best < _POOR_CONDUCTIVITY)
+    figures = f"{times:.1f} times, as from {effective} instead of {loss.drawn / 1e6:.3g}"
+    if loss.seam or loss.at_best < loss.drawn / WELL_JOINED[1] ** 2:
+        how = "far above" if times > WELL_JOINED[1] else "above"
+        return (f"The loss is {how} the metal's ({figures}): {_why_lossy(filter, loss)}.",)
+    rough = f"The loss is above the metal's ({figures}), which a rough surface can explain."
+    return (rough,) * (loss.at_best < loss.drawn / ROUGH**2)
+
+
+def _why_lossy(filter: Filter, loss: Loss) -> str:
+    split, metal = Split(filter.stack()), "poor metal or bad plating"
+    if loss.seam:
+        also = f", and {metal} besides" * loss.poor_metal
+        return f"a poor seam of about {loss.seam:,.0f} S/m at {split}{also}. Lap it, and tighten its screws"
+    if loss.poor_metal:
+        return f"{metal}, as it is spread over every wall and not as a seam's would be"
+    if not split.carries_current:
+        return f"{metal}, as no current crosses the seam of {split} unless the halves are out of line"
+    return f"a poor seam at {split}, loose screws, or {metal}; this data cannot tell which"

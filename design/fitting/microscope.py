@@ -74,7 +74,7 @@ def disagreeing(found: Diagnosis, readings: Sequence[Deviation]) -> list[Deviati
 
     A size that the fit held counts as found exactly as drawn, since every other result rests on that.
     """
-    fitted = {each.key: (each.deviation, each.sigma) for each in found.deviations}
+    fitted = {each.key: (each.deviation, each.sigma) for each in (*found.deviations, *found.others)}
 
     def differs(reading: Deviation) -> bool:
         deviation, sigma = fitted.get(reading.key, (0.0, 0.0))

@@ -1,16 +1,19 @@
 """The measurement that a vector of unknowns predicts, and how far the real one is from it."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy.fft import dct
 
 from design.common import Complexes, Reals
+from design.filter import Stack
+from design.fitting.calibration import calibration_terms
 from design.fitting.observed import Observed
-from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, PART, PHASES, Unknowns
+from design.fitting.unknowns import ATTENUATIONS, FEEDS, LOSS, PART, PHASES
 from design.simulation.surrogate import Surrogate
 from design.solvers import solve
+from design.solvers.waves import feed_gamma
 
 _LOSS_STEP = 0.1
 # No solver or file is better than this in S, so no residual is trusted below it.
@@ -24,6 +27,17 @@ _ERROR_IN_3D = 5e-3
 _OTHER_SOLVERS_ERROR = 1e-3
 # How often each port's feed is passed by S11, S12, S21 and S22.
 _PASSES = np.array([[[2, 1], [1, 0]], [[0, 1], [1, 2]]])
+
+
+class Part(Protocol):
+    """What turns the sizes and the loss into a stack without feeds."""
+
+    @property
+    def is_h_plane(self) -> bool: ...
+
+    def steps(self, wanted: float) -> Reals: ...
+
+    def stack(self, part: Reals) -> Stack: ...
 
 
 class Noise(NamedTuple):
@@ -48,7 +62,7 @@ class Model:
     surrogate's centre. `floor` is the noise that lifts a magnitude where the signal is small.
     """
 
-    unknowns: Unknowns
+    unknowns: Part
     observed: Observed
     surrogate: Surrogate
     gamma: Complexes
@@ -58,16 +72,15 @@ class Model:
     floor: float = _FLOOR
 
     @classmethod
-    def around(cls, unknowns: Unknowns, observed: Observed, vector: Reals, step: float) -> Self:
+    def around(cls, unknowns: Part, observed: Observed, vector: Reals, step: float) -> Self:
         centre, steps = vector[PART].copy(), np.append(unknowns.steps(step), _LOSS_STEP)
         centre[-1] = max(centre[-1], 2 * _LOSS_STEP)
         f = observed.frequencies
 
         def gamma_at(part: Reals) -> Complexes:
-            made = unknowns.made(part)
-            return made.guide.gamma(f, made.walls)
+            return feed_gamma(unknowns.stack(part), f)
 
-        surrogate = Surrogate.around(lambda part: unknowns.made(part).stack(), centre, steps, f)
+        surrogate = Surrogate.around(unknowns.stack, centre, steps, f)
         gamma = gamma_at(centre)
         slopes = (np.array([gamma_at(centre + move) for move in np.diag(steps)]) - gamma) / steps[:, None]
         return cls(unknowns, observed, surrogate, gamma, slopes, np.zeros((len(f), 2, 2), complex))
@@ -75,7 +88,7 @@ class Model:
     def anchored(self, vector: Reals) -> Self:
         """Made exact at `vector`. The H-plane solver is quick enough to run twice, which shows its error."""
         part, f = np.append(vector[PART][:-1], max(vector[LOSS], 0)), self.observed.frequencies
-        stacks = [self.unknowns.made(part).stack()]
+        stacks = [self.unknowns.stack(part)]
         solved, error = solve(stacks, f), _ERROR_IN_3D
         if self.unknowns.is_h_plane:
             usual, solved = solved, solve(stacks, f, "fine")
@@ -97,11 +110,12 @@ class Model:
         """S [vector, frequency, 2, 2] without the feeds."""
         return self.surrogate(vectors[:, PART]) + self.offset
 
-    def residual(self, vector: Reals) -> tuple[Reals, Reals]:
+    def residual(self, vector: Reals, with_calibration: bool = False) -> tuple[Reals, Reals]:
         """Model minus data [frequency, trace], and its derivatives [unknown, frequency, trace].
 
         A trace is the real or the imaginary part of a measured parameter, or its magnitude. The feeds' phase
-        is taken off the data, so that an error of the model is smooth along the sweep.
+        is taken off the data, so that an error of the model is smooth along the sweep. `with_calibration`
+        adds the derivatives for one sigma of each of a calibration's residual terms.
         """
         measured = self.observed.measured
         bare, slopes = self.surrogate.with_slopes(vector[PART])
@@ -119,6 +133,10 @@ class Model:
                 -1j * each_port * s,
             ]
         )
+        if with_calibration:
+            ports = np.exp(-(np.outer(gamma, vector[FEEDS]) + vector[ATTENUATIONS] + 1j * vector[PHASES]))
+            terms = calibration_terms(bare + self.offset, ports, self.observed.frequencies)
+            derivatives = np.concatenate([derivatives, terms[:, :, measured] * np.exp(1j * exponent.imag)])
         data = self.observed.s[:, measured]
         if self.observed.has_phase:
             difference = s - data * np.exp(1j * exponent.imag)
@@ -127,23 +145,25 @@ class Model:
         return size - data, (s.conj() * derivatives).real / size
 
     def noise(self, vector: Reals) -> Noise:
-        """Split the residual by its spectrum along the sweep: a rule of our own (docs/diagnosis.md).
+        return self.split(self.residual(vector)[0], len(vector))
+
+    def split(self, residual: Reals, fitted: int) -> Noise:
+        """Split what `fitted` unknowns leave by its spectrum: a rule of our own (docs/diagnosis.md).
 
         White noise fills the spectrum evenly and averages out. An error of the model or of the calibration is
         smooth and does not. The fit has swallowed the part of it that looks like a change of dimensions,
         which is taken to be a few times the part that is left.
         """
-        residual, _ = self.residual(vector)
         power = dct(residual, axis=0, norm="ortho") ** 2
-        slow = min(len(power) // 2, 3 * len(vector))
+        slow = min(len(power) // 2, 3 * fitted)
         # The median ignores a sharp resonance that was missed, whose spectrum is as even as that of noise.
         white = max(float(np.median(abs(np.diff(residual, 2, axis=0)))) * _MEDIAN_TO_SIGMA, _FLOOR) ** 2
         fast = max(float(power[slow:].mean()), _FLOOR**2)
-        freedom = max(power[:slow].size - len(vector), len(vector))
+        freedom = max(power[:slow].size - fitted, fitted)
         smooth = max(power[:slow].sum() - fast * (freedom + 3 * np.sqrt(2 * freedom)), 0)
         passing = residual[self.observed.passing]
         misfit = max(np.mean(residual**2), np.mean(passing**2)) - white
         computed = bool(np.median(abs(np.diff(residual, 6, axis=0))) < _FLOOR)
         unseen = max(self.solver_error, _OTHER_SOLVERS_ERROR * computed)
-        variance = fast + (_SWALLOWED**2 * smooth + unseen**2 / 2 * residual.size) / len(vector)
+        variance = fast + (_SWALLOWED**2 * smooth + unseen**2 / 2 * residual.size) / fitted
         return Noise(white**0.5, float(np.sqrt(max(misfit, 0))), float(np.sqrt(variance)), computed)

@@ -17,6 +17,9 @@ MIN_POINTS = 21
 _MAX_POINTS = {"h-plane": 401, "3-d": 101}
 # A response that stays below this |S21| has no passband.
 _OPAQUE = 0.03
+_MOST_GAIN = 1.5
+# More than this share of the points is a bad sweep, and not a few glitches.
+MAX_WILD_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,14 @@ class Observed:
 
     def at_points(self, chosen: Reals) -> Self:
         return replace(self, frequencies=self.frequencies[chosen], s=self.s[chosen])
+
+    def without(self, frequencies: Reals) -> Self:
+        return self.at_points(~np.isin(self.frequencies, frequencies))
+
+    def impossible(self) -> Reals:
+        """The frequencies of a few points with far more gain than any calibration leaves."""
+        wild = abs(self.s[:, self.measured]).max(1) > _MOST_GAIN
+        return self.frequencies[wild & (wild.mean() <= MAX_WILD_SHARE)]
 
     def turned_round(self) -> Self:
         return replace(self, s=self.s[:, ::-1, ::-1], measured=self.measured[::-1, ::-1])

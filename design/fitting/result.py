@@ -1,9 +1,10 @@
 """What a diagnosis finds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from design.common import MM, UM, Reals, to_mm
+from design.common import MM, UM, Reals, ghz, to_mm
 from design.common.marks import FROM_SIMULATED_DATA
 from design.common.notebook import html_table
 from design.errors import InputError
@@ -11,6 +12,11 @@ from design.filter import Filter
 from design.filter.file import dumps
 
 DEVIATION_HEADER = ("Dimension", "Drawn, mm", "As built, mm", "Deviation, um", "Sigma, um")
+LISTED_ONLY = (
+    "This fit assumes that only the listed dimensions err. A mill moves the other walls too, and "
+    "then it reads "
+    "the errors about twice too large, with bars that do not hold them."
+)
 
 
 class NoFit(InputError):
@@ -81,6 +87,20 @@ class Diagnosis:
         What is likely to have gone wrong, in sentences.
     simulated
         Whether the data came from a solver or from the simulated analyser.
+    fit
+        "walls", or "listed" if every size but the listed dimensions was held at the drawing's. A listed fit
+        has no overcut, scatter, seam or others.
+    overcut, overcut_sigma
+        What this unit alone shows of the overcut, outward on each wall, and its standard uncertainty, in
+        metres.
+    wall_sigma, wall_freedom
+        The same of each wall's scatter, in metres, and its degrees of freedom.
+    seam
+        The joint's conductance in S/m, if the data tells it from the metal; `conductivity` stands for both.
+    others
+        The thicknesses and shared sizes that were fitted but not asked for, each as a mean over the part.
+    set_aside
+        The frequencies of wild points that the fit left out, in Hz.
     """
 
     deviations: tuple[Deviation, ...]
@@ -95,6 +115,14 @@ class Diagnosis:
     as_built: Filter
     causes: tuple[str, ...] = ()
     simulated: bool = False
+    fit: Literal["walls", "listed"] = "listed"
+    overcut: float | None = None
+    overcut_sigma: float | None = None
+    wall_sigma: float | None = None
+    wall_freedom: float | None = None
+    seam: float | None = None
+    others: tuple[Deviation, ...] = ()
+    set_aside: tuple[float, ...] = ()
 
     def as_built_text(self, simulated: bool) -> str:
         """The text of the as-built design file.
@@ -130,6 +158,11 @@ class Diagnosis:
             "backwards": self.backwards,
             "residual": self.residual._asdict(),
             "causes": list(self.causes),
+            "fit": self.fit,
+            **_of_the_mill(self),
+            "wall_freedom": self.wall_freedom,
+            "seam_s_per_m": self.seam,
+            "set_aside_hz": list(self.set_aside),
         }
 
     def _repr_html_(self) -> str:
@@ -137,6 +170,63 @@ class Diagnosis:
         return html_table(
             self.as_built.name, DEVIATION_HEADER, map(deviation_cells, self.deviations), remarks
         )
+
+
+@dataclass(frozen=True)
+class BuildDiagnosis:
+    """What the units of one build show together.
+
+    Attributes
+    ----------
+    overcut, overcut_sigma
+        What the cutter took beyond the drawing on each wall, negative if it cut under size, and its standard
+        uncertainty, in metres. For an etched insert it is the undercut of each edge.
+    wall_sigma
+        Each wall's own scatter, as a standard deviation in metres.
+    units
+        Each unit's diagnosis in the order given, with the dimensions that follow from the whole build.
+    causes
+        What the units have in common, in sentences.
+    """
+
+    overcut: float
+    overcut_sigma: float
+    wall_sigma: float
+    units: tuple[Diagnosis, ...]
+    causes: tuple[str, ...] = ()
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of the data came from a solver or from the simulated analyser."""
+        return any(unit.simulated for unit in self.units)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for JSON, with the unit in each key."""
+        units = [unit.as_dict() | {"simulated": unit.simulated} for unit in self.units]
+        return {
+            **_of_the_mill(self),
+            "causes": list(self.causes),
+            "simulated": self.simulated,
+            "units": units,
+        }
+
+    def _repr_html_(self) -> str:
+        remarks = [FROM_SIMULATED_DATA * self.simulated, *self.causes]
+        names = [f"Unit {number}" for number in range(1, len(self.units) + 1)]
+        return html_table("Made minus drawn, um", ("Dimension", *names), build_rows(self.units), remarks)
+
+
+def _of_the_mill(found: Diagnosis | BuildDiagnosis) -> dict[str, float | None]:
+    sizes = {name: getattr(found, name) for name in ("overcut", "overcut_sigma", "wall_sigma")}
+    return {f"{name}_um": size and size / UM for name, size in sizes.items()}
+
+
+def build_rows(units: Sequence[Diagnosis]) -> list[tuple[str, ...]]:
+    """For each dimension, its label and then each unit's deviation with its sigma, in micrometres."""
+    return [
+        (same[0].label, *(f"{each.deviation / UM:+.1f} ({each.sigma / UM:.1f})" for each in same))
+        for same in zip(*(unit.deviations for unit in units), strict=True)
+    ]
 
 
 def deviation_cells(found: Deviation) -> tuple[str, ...]:
@@ -158,6 +248,10 @@ def particulars(found: Diagnosis) -> list[str]:
     lines.append(
         f"Fit: {residual.points} points; rms noise {residual.noise:.1g} and misfit {residual.misfit:.1g} in S"
     )
+    if found.set_aside:
+        lines.append(f"Set aside as wild: the data at {', '.join(map(ghz, found.set_aside))}")
+    if found.fit == "listed":
+        lines.append(LISTED_ONLY)
     if found.held:
         lines.append(f"Taken as drawn, and not in the error bars: {', '.join(found.held)} (see --free)")
     groups = [[labels[key] for key in keys] for keys in found.confounded]

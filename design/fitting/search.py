@@ -31,6 +31,8 @@ class Fit(NamedTuple):
     vector: Reals
     noise: Noise
     covariance: Reals
+    # The part of the covariance that reaches other dimensions which fit as well.
+    rivals: Reals | None = None
 
 
 def best_fit(prior: Prior, observed: Observed, start: Reals, progress: Progress) -> Fit:
@@ -38,7 +40,7 @@ def best_fit(prior: Prior, observed: Observed, start: Reals, progress: Progress)
     unknowns, rng = prior.unknowns, np.random.default_rng(0)
     progress("Solving around the design", None)
     model = Model.around(unknowns, observed, start, unknowns.limit / 5)
-    origins = [aligned(model.thinned(_SEARCH_POINTS), start), start]
+    origins = [aligned(model.thinned(_SEARCH_POINTS), unknowns, start), start]
     fits: list[Fit] = []
     for number in range(_ROUNDS):
         progress("Fitting the dimensions", number / _ROUNDS)
@@ -71,7 +73,9 @@ def _lowest(model: Model, prior: Prior, origins: list[Reals], rng: np.random.Gen
     solutions = []
     for attempt in range(_STARTS):
         origin = origins[attempt % len(origins)]
-        begin = with_feeds(model, prior, shaken(model, origin, rng) if attempt >= len(origins) else origin)
+        begin = with_feeds(
+            model, prior, shaken(prior.unknowns, origin, rng) if attempt >= len(origins) else origin
+        )
         solutions.append(descend(model, prior, begin, _SEARCH_NOISE))
         if _is_convincing(model.noise(solutions[-1].vector)):
             break
@@ -103,7 +107,7 @@ def _among_rivals(fit: Fit, prior: Prior, rng: np.random.Generator) -> Fit:
     thin, unknowns = fit.model.thinned(_SEARCH_POINTS), prior.unknowns
     apart, noise = 0.05 * unknowns.usual_error, max(fit.noise.effective, _CONVINCING / 2)
     images = [fit.vector, mirrored(unknowns, fit.vector)]
-    begins = [*images, *(shaken(thin, np.mean(images, axis=0), rng) for _ in range(_RIVAL_STARTS))]
+    begins = [*images, *(shaken(unknowns, np.mean(images, axis=0), rng) for _ in range(_RIVAL_STARTS))]
     found = [descend(thin, prior, with_feeds(thin, prior, begin), noise) for begin in begins]
     close = 2 * found[0].rms + _CONVINCING
     distinct = [fit.vector]
@@ -119,4 +123,5 @@ def _among_rivals(fit: Fit, prior: Prior, rng: np.random.Generator) -> Fit:
     )
     best, weights = fits[int(costs.argmin())], np.exp((costs.min() - costs) / 2)
     offsets = np.array([fit.vector for fit in fits]) - best.vector
-    return best._replace(covariance=best.covariance + (offsets.T * weights) @ offsets / weights.sum())
+    rivals = (offsets.T * weights) @ offsets / weights.sum()
+    return best._replace(covariance=best.covariance + rivals, rivals=rivals)

@@ -11,10 +11,9 @@ from design.fitting.posterior import Prior
 from design.fitting.unknowns import FEEDS, PHASES, SIZES, Unknowns
 
 
-def aligned(model: Model, vector: Reals) -> Reals:
+def aligned(model: Model, unknowns: Unknowns, vector: Reals) -> Reals:
     """With the common errors of the lengths and of the couplings that best overlay the passband."""
-    unknowns, observed = model.unknowns, model.observed
-    kinds, reach = unknowns.kinds, unknowns.reach()
+    observed, kinds, reach = model.observed, unknowns.kinds, unknowns.reach()
     lengths = kinds == Kind.LENGTH
     couplings = np.isin(kinds, [Kind.OPENING, Kind.POSITION]) * 1.0 - (kinds == Kind.METAL)
     grid = np.array(list(product(np.linspace(-1, 1, 41), np.linspace(-0.6, 0.6, 7))))
@@ -63,9 +62,9 @@ def with_feeds(model: Model, prior: Prior, vector: Reals) -> Reals:
     return vector
 
 
-def shaken(model: Model, vector: Reals, rng: np.random.Generator) -> Reals:
+def shaken(unknowns: Unknowns, vector: Reals, rng: np.random.Generator) -> Reals:
     """With random errors, from a fraction of what an ordinary shop leaves to several times that."""
-    unknowns, vector = model.unknowns, vector.copy()
+    vector = vector.copy()
     size = unknowns.usual_error * np.exp(rng.uniform(np.log(0.5), np.log(3)))
     reach = unknowns.reach()
     classes = np.unique(unknowns.kinds, return_inverse=True)[1]

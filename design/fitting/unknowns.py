@@ -15,7 +15,7 @@ import numpy as np
 
 from design.common import MM, UM, Reals
 from design.errors import InputError, suggestion
-from design.filter import Filter, Kind, Walls
+from design.filter import Filter, Kind, Stack, Walls
 from design.filter.shop import usual_scatter
 from design.filter.walls import MATERIALS
 from design.tolerance import variation
@@ -108,6 +108,9 @@ class Unknowns:
         deviation[self.free] = part[:-1]
         made = variation.varied(self.filter, deviation)
         return replace(made, walls=self.walls(float(part[-1])), feed_lengths=(0.0, 0.0))
+
+    def stack(self, part: Reals) -> Stack:
+        return self.made(part).stack()
 
     def is_manufacturable(self, part: Reals) -> bool:
         """Of its shape alone: a loss that no metal has is judged apart."""

@@ -2,17 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from design.common import Progress, silent
 from design.errors import InputError, WglabWarning, warn
 from design.filter import Filter
-from design.filter.shop import USUAL_TOLERANCE
 from design.filter.topology import all_topologies, topology_named
 from design.insight.losses import in_metals
 from design.insight.spurious import spurious
 from design.optimisation import Design, optimise
 from design.tolerance import Tolerances, predict_yield
+from design.tolerance.model import EVERY
 from design.topologies.base import Designable
 from design.topologies.direct_coupled import DirectCoupled
 
@@ -36,7 +37,7 @@ class Candidate:
     second_passband
         Where the rejection ends, in Hz; None if that was not found.
     sigma
-        The standard deviation that every dimension was given, in metres: a third of the shop's tolerance.
+        The standard deviation of every size, in metres, which is uniform within the drawing's plus-or-minus.
     yield_
         The share of such units that pass, from 0 to 1; None if the design does not meet the spec.
     """
@@ -97,7 +98,7 @@ def compare_topologies(
 
 
 def _candidate(label: str, filter: Filter) -> Candidate:
-    passband, sigma = filter.require_spec().passband, (filter.shop.tolerance or USUAL_TOLERANCE) / 3
+    passband, drawn = filter.require_spec().passband, Tolerances.as_drawn(filter)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", WglabWarning)
         try:
@@ -106,10 +107,11 @@ def _candidate(label: str, filter: Filter) -> Candidate:
             return Candidate(label, refusal=str(error))
         passing = None
         if design.met and design.assessment.checks:
-            passing = predict_yield(design.filter, Tolerances.normal(sigma), TRIALS).fraction
+            with suppress(InputError):  # The tolerance would wipe out a thin part.
+                passing = predict_yield(design.filter, drawn, TRIALS).fraction
     (metal,) = in_metals(design.filter, passband, [filter.walls])
     second = spurious(design.filter, passband).second_passband
-    return Candidate(label, design, "", metal.unloaded_q, second, sigma, passing)
+    return Candidate(label, design, "", metal.unloaded_q, second, drawn.each[EVERY].sigma, passing)
 
 
 def _rank(candidate: Candidate) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from design.assessment.metrics import group_delay
 from design.filter import Band, Filter
-from design.filter.walls import MATERIALS
+from design.filter.walls import CONDUCTORS
 from design.insight.losses import InMetal, in_metals
 from design.insight.spurious import Spurious, passband_of, spurious
 from design.simulation import simulate
@@ -84,7 +84,8 @@ def insight(filter: Filter) -> Insight:
     passband = passband_of(filter)
     response = simulate(filter, np.linspace(*passband, 201))
     delay = group_delay(response.f, response.s)
-    others = [replace(filter.walls, conductivity=m.conductivity, material=m) for m in MATERIALS.values()]
+    bare = replace(filter.walls, plating=None)
+    others = [replace(bare, conductivity=m.conductivity, material=m) for m in CONDUCTORS.values()]
     own, *metals = in_metals(filter, passband, [filter.walls, *others])
     delays = float(delay.min()), float(delay.max())
     return Insight(passband, filter.stack().length, delays, spurious(filter, passband), own, tuple(metals))

@@ -1,22 +1,25 @@
 """One order of one topology, taken from its first guess through equal ripple to a rounded, checked design."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 import skrf
 
-from design.assessment import Assessment, Verdict, assess
+from design.assessment import Assessment, Verdict
 from design.common import Complexes, Reals
 from design.common.notebook import html_table
-from design.filter import Filter, Spec, Stopband
-from design.filter.spec import MAX_DECIBELS, within
+from design.filter import Filter, Spec
+from design.filter.spec import MAX_DECIBELS, with_limits, within
 from design.optimisation.evolution import evolve
 from design.optimisation.goals import AMPLE_MARGIN_DB, Goals, guarded, wanted_guard
 from design.optimisation.minimax import Minimax, Point
 from design.optimisation.problem import Problem
 from design.simulation.resonances import dense_response
+from design.simulation.response import Model, full_wave
+from design.simulation.thermal import worst_over_range
 from design.synthesis.chebyshev import return_loss_for
 from design.topologies.base import designable
 
@@ -36,9 +39,9 @@ class Design:
     filter
         With its order and dimensions.
     assessment
-        That of `response` against the spec.
+        That of `response` against the spec. Over a range of temperature, each limit is where it is worst.
     response
-        The dense sweep, whose frequencies are not evenly spaced.
+        The dense sweep, whose frequencies are not evenly spaced; at the worse end of any such range.
     advice
         For a spec that is not met, what stands in the way and what to relax.
     """
@@ -133,22 +136,19 @@ def nearest(tried: Attempt) -> Design:
         .x
     )
     held = replace(goals.spec, return_loss_db=return_loss_for(goals.spec) + FAIR_MARGIN_DB / 2)
-    eased = _eased(held, goals.frequencies, problem.respond([x], goals.frequencies, "normal")[0])
+    eased = _eased(held, goals.frequencies, problem.over_range([x], goals.frequencies, "normal")[0])
     search = Minimax(problem, replace(goals, spec=eased), "fine")
-    return _judged(problem, search.rounded(search.descend(x).x).x)
+    return judged(problem.at(search.rounded(search.descend(x).x).x), problem.model)
 
 
 def _eased(spec: Spec, f: Reals, s: Complexes) -> Spec:
     given = {
         limit.key: (min if limit.is_minimum else max)(
-            limit.value_db, float(np.clip(limit.worst(f, s), 0.01, MAX_DECIBELS))
+            limit.value_db, *np.clip(limit.worst(f, s), 0.01, MAX_DECIBELS).tolist()
         )
         for limit in spec.limits
     }
-    stopbands = (
-        Stopband(band, given.pop(f"rejection_{n}_db")) for n, (band, _) in enumerate(spec.stopbands, 1)
-    )
-    return replace(spec, stopbands=tuple(stopbands), **given)  # type: ignore[arg-type]
+    return with_limits(spec, given)
 
 
 def finish(tried: Attempt) -> Design:
@@ -158,7 +158,7 @@ def finish(tried: Attempt) -> Design:
     for _ in range(FINAL_CHECKS):
         search = Minimax(problem, goals, "fine")
         x = search.descend(x).x
-        designs.append(_judged(problem, search.rounded(x).x))
+        designs.append(judged(problem.at(search.rounded(x).x), problem.model))
         if designs[-1].met:
             break
         watched = [*goals.watched, *_peaks(designs[-1])]
@@ -169,10 +169,8 @@ def finish(tried: Attempt) -> Design:
     return max(designs, key=attrgetter("margin_db"))
 
 
-def _judged(problem: Problem, x: Reals) -> Design:
-    filter = problem.at(x)
-    response = dense_response(filter, problem.model)
-    return Design(filter, assess(filter.require_spec(), response), response)
+def judged(filter: Filter, model: Model = full_wave) -> Design:
+    return Design(filter, *worst_over_range(filter, model, partial(dense_response, filter)))
 
 
 def _peaks(design: Design) -> list[float]:

@@ -55,14 +55,7 @@ def optimise(
         order, or the shop's limits leave no room for a dimension.
     """
     require_known(search, get_args(Search), "search")
-    spec, orders = _checked_spec(filter), designable(filter).orders
-    if filter.order is not None and filter.order not in orders:
-        known = (
-            f"{orders[0]} to {orders[-1]}" if np.all(np.diff(orders) == 1) else ", ".join(map(str, orders))
-        )
-        raise InputError(
-            f"order = {filter.order} cannot be built as {filter.topology.name}. Choose from {known}."
-        )
+    spec = require_designable(filter)
     if filter.order is None and not spec.stopbands:
         warn("The spec has no stopband, so very few resonators meet it. Add a stopband, or give an order.")
     mutation_seed = seed if search == "evolution" else None
@@ -98,9 +91,21 @@ def refine(filter: Filter, *, model: Model = full_wave, progress: Progress = sil
     _checked_spec(filter)
     filter.check()
     progress("Optimising", None)
-    tried = attempt(Problem(filter.intended(), model))
+    tried = attempt(Problem(replace(filter.intended(), departures=None), model))
     progress("Rounding and checking", None)
     return _advised(finish(tried) if tried.best.margin_db >= 0 else nearest(tried), fixed_order=True)
+
+
+def require_designable(filter: Filter) -> Spec:
+    spec, orders = _checked_spec(filter), designable(filter).orders
+    if filter.order is not None and filter.order not in orders:
+        known = (
+            f"{orders[0]} to {orders[-1]}" if np.all(np.diff(orders) == 1) else ", ".join(map(str, orders))
+        )
+        raise InputError(
+            f"order = {filter.order} cannot be built as {filter.topology.name}. Choose from {known}."
+        )
+    return spec
 
 
 def _checked_spec(filter: Filter) -> Spec:

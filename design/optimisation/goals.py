@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from design.common import Complexes, Reals, decibels
+from design.common.units import UM
 from design.filter import Band, Filter, Limit, Spec, Stopband
-from design.filter.shop import USUAL_TOLERANCE
 from design.filter.spec import within
 from design.simulation.sweeps import optimiser_sweep
 from design.synthesis.chebyshev import return_loss_for, ripple_factor
@@ -17,6 +17,8 @@ from design.topologies.base import designable
 AMPLE_MARGIN_DB = 3.0
 # 25 K on brass or aluminium.
 THERMAL_DRIFT = 5e-4
+# The error of a length that a design is guarded against, where its file gives no tolerance.
+GUARDED_ERROR = 5 * UM
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def wanted_guard(filter: Filter) -> float:
     e (1 - (fc / f)^2), as follows from the guide wavelength.
     """
     spec, guide = filter.require_spec(), filter.guide
-    tolerance = filter.shop.tolerance or USUAL_TOLERANCE
+    tolerance = filter.shop.tolerance or GUARDED_ERROR
     length_error = tolerance / float(guide.wavelength(spec.centre) / 2)
     shift = spec.centre * (length_error * (1 - (guide.cutoff / spec.centre) ** 2) + THERMAL_DRIFT)
     low, high = spec.passband

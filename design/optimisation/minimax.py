@@ -46,8 +46,7 @@ class Minimax:
         self.ample = 10 ** (-goals.ample_db / 20)
 
     def evaluate(self, points: list[Reals]) -> list[Point]:
-        s = self.problem.respond(points, self.goals.frequencies, self.accuracy)
-        rows = zip(points, self.goals.ratios(s), self.goals.leakage(s), strict=True)
+        rows = zip(points, *self._measure(points, self.accuracy), strict=True)
         return [Point(x, ratios, leakage, self._cost(ratios, leakage)) for x, ratios, leakage in rows]
 
     def descend(self, x: Reals) -> Point:
@@ -100,6 +99,11 @@ class Minimax:
             here = min(here, self._attempt(here, step), key=lambda point: point.cost)
         return here
 
+    def _measure(self, points: list[Reals], accuracy: Accuracy) -> tuple[Complexes, Reals]:
+        """The ratios [point, row] at every temperature, and the mean leakage."""
+        s = self.problem.over_range(points, self.goals.frequencies, accuracy)
+        return self.goals.ratios(s).reshape(len(s), -1), self.goals.leakage(s).mean(1)
+
     def _cost(self, ratios: Complexes, leakage: float) -> float:
         cost = np.log(np.maximum(np.abs(ratios).max(), self.ample)) + SKIRT_WEIGHT * leakage
         return float(cost) if np.isfinite(cost) else np.inf
@@ -112,8 +116,7 @@ class Minimax:
         _, high = self.problem.bounds
         size = 1e-5 * self.problem.filter.guide.a
         steps = np.where(x + size > high, -size, size)
-        s = self.problem.respond([x, *(x + np.diag(steps))], self.goals.frequencies, "normal")
-        ratios, leakage = self.goals.ratios(s), self.goals.leakage(s)
+        ratios, leakage = self._measure([x, *(x + np.diag(steps))], "normal")
         return Slopes((ratios[1:] - ratios[0]).T / steps, (leakage[1:] - leakage[0]) / steps)
 
     def _reach(self, here: Point, slopes: Slopes, radius: float) -> Reals:

@@ -9,7 +9,9 @@ import numpy as np
 from design.common import Complexes, Reals
 from design.errors import InputError
 from design.filter import Filter
+from design.filter.temperature import extremes
 from design.simulation.response import Model, full_wave
+from design.simulation.thermal import at_temperature
 from design.solvers import Accuracy
 from design.topologies.base import Variable, designable
 
@@ -53,3 +55,10 @@ class Problem:
 
     def respond(self, points: Sequence[Reals] | Reals, frequencies: Reals, accuracy: Accuracy) -> Complexes:
         return self.model([self.at(x) for x in points], frequencies, accuracy)
+
+    def over_range(
+        self, points: Sequence[Reals] | Reals, frequencies: Reals, accuracy: Accuracy
+    ) -> Complexes:
+        """S [point, temperature, frequency, 2, 2] at each end of the spec's range."""
+        filters, ends = [self.at(x) for x in points], extremes(self.filter.require_spec(), self.filter.walls)
+        return np.stack([at_temperature(self.model, at)(filters, frequencies, accuracy) for at in ends], 1)

@@ -1,7 +1,8 @@
 """Full-wave solvers. `solve` picks the fastest one that can treat a stack.
 
 hplane, modal3d, fem            the solvers
-waves, symmetry, interpolation  what they share
+waves, interpolation            what they share
+joint                           the loss in a block's joint, which the first of them takes
 """
 
 import importlib
@@ -10,6 +11,7 @@ from typing import Literal, get_args
 
 from design.common import Complexes, Reals
 from design.filter import Stack
+from design.solvers.joint import require_no_joint
 from design.solvers.waves import planes_moved
 
 __all__ = ["ACCURACIES", "SOLVERS", "Accuracy", "Solver", "solve", "solver_for"]
@@ -38,8 +40,11 @@ def solve(
     Each solver is a subpackage with a `VERSION` and a `solve(stacks, frequencies, accuracy)` whose planes
     are the outer faces of the layers; the feeds are added here.
     """
+    stacks = [stack.as_solved() for stack in stacks]
     needed = {solver_for(stack, solver) for stack in stacks}
     chosen = needed.pop() if len(needed) == 1 else "modal3d"
+    for stack in stacks if chosen != "hplane" else ():
+        require_no_joint(stack)
     s = importlib.import_module(f"{__name__}.{chosen}").solve(stacks, frequencies, accuracy)
     for response, stack in zip(s, stacks, strict=True):
         if any(stack.feed_lengths):

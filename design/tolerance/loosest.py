@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from design.errors import InputError
-from design.tolerance.model import Errors, Tolerances
+from design.tolerance.errors import Errors
+from design.tolerance.model import Tolerances
 from design.tolerance.trials import Trials
 
 _MAX_FACTOR = 1000
@@ -22,7 +23,7 @@ def loosest_factor(
 
     None if the design fails with its biases alone, or passes until its dimensions vanish.
     """
-    filter, errors = model.filter, model.errors
+    filter, errors = model.errors.filter, model.errors
     [nominal] = model.estimated_margins(errors.bias[None])
     if not errors.sources or nominal.min() <= 0:
         return None
@@ -40,7 +41,7 @@ def loosest_factor(
     while (left := spare(high)) > 0:
         low, high = high, high * float(np.clip(1.1 / max(1 - left, 1e-9), 1.3, 4))
         try:
-            model = Trials.of(filter, Errors.of(filter, tolerances.scaled(high)))
+            model = Trials.of(Errors.of(filter, tolerances.scaled(high)))
         except InputError:
             return None
         if high > _MAX_FACTOR:

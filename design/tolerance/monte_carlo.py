@@ -6,7 +6,7 @@ So the memory does not grow with the trials, and the result does not depend on w
 
 import math
 import os
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import nullcontext
@@ -19,8 +19,9 @@ import numpy as np
 from design.common import Progress, Reals, decibels, silent
 from design.errors import InputError, warn
 from design.filter import Filter
+from design.tolerance.errors import Errors
 from design.tolerance.loosest import loosest_factor
-from design.tolerance.model import Errors, Tolerances
+from design.tolerance.model import Tolerances
 from design.tolerance.study import (
     PERCENTILES,
     Envelope,
@@ -79,12 +80,10 @@ def predict_yield(
     """
     if not 1 <= trials <= MAX_TRIALS:
         raise InputError(f"{trials:,} trials cannot be run. Ask for 1 to {MAX_TRIALS:,}.")
-    if target is not None and not 0 < target <= 0.999:
-        raise InputError(
-            f"A target yield of {target:g} cannot be used. Give a fraction above 0, up to 0.999."
-        )
+    if target is not None:
+        require_target(target)
     progress("Building the surrogate", None)
-    model = Trials.of(filter, Errors.of(filter, tolerances))
+    model = Trials.of(Errors.of(filter, tolerances))
     with nullcontext(executor) if executor else ThreadPoolExecutor(os.cpu_count()) as pool:
         study = _checked_run(model, trials, seed, exact, progress).study(tolerances, pool, progress)
         if target is None:
@@ -98,6 +97,14 @@ def predict_yield(
             looser, pool, progress
         )
     return replace(study, loosest=Loosest(target, factor, looser, confirmed.fraction))
+
+
+def require_target(target: float) -> None:
+    if not 0 < target <= 0.999:
+        raise InputError(
+            f"A target yield of {target:g} cannot be used. Give a fraction above 0, up to 0.999, or "
+            f"write it as 85%."
+        )
 
 
 class _Tally(NamedTuple):
@@ -173,7 +180,7 @@ class _Run:
             solved.size,
             int(overturned),
             float(variance),
-            count * np.percentile(decibels(s[..., [0, 1, 1], [0, 0, 1]]), PERCENTILES, axis=0),
+            count * np.percentile(decibels(s[..., [0, 1, 1], [0, 0, 1]]), PERCENTILES, axis=(0, 1)),
             terms.T @ terms,
         )
 
@@ -197,7 +204,7 @@ def _checked_run(model: Trials, trials: int, seed: int, exact: bool, progress: P
     checked = 50 if model.is_cheap else 20
     deviations = model.errors.deviations(model.errors.draw(np.random.default_rng([seed, 0]), checked))
     estimated, solved = model.estimate(deviations), model.solve(deviations, progress)
-    errors = abs(abs(estimated) - abs(solved)).max((1, 2, 3))
+    errors = abs(abs(estimated) - abs(solved)).max((1, 2, 3, 4))
     guards = 2 * abs(model.margins(estimated) - model.margins(solved)).max(0)
     poor = not np.median(errors) < _POOR
     affordable = exact or model.is_cheap
@@ -241,4 +248,7 @@ def _shares(
     if not weights.any():
         weights[np.argmin([risk.mean_margin_db / (risk.sigma_margin_db or 1e-12) for risk in risks])] = 1
     shares = by_source / np.maximum(by_source.sum(0), 1e-300) @ weights / weights.sum()
-    return tuple(Share(sources[i].key, sources[i].label, float(shares[i])) for i in np.argsort(-shares))
+    summed: dict[tuple[str, str], float] = defaultdict(float)
+    for source, share in zip(sources, shares.tolist(), strict=True):
+        summed[source.key, source.label] += share
+    return tuple(sorted((Share(*names, share) for names, share in summed.items()), key=lambda s: -s.share))

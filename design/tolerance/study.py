@@ -8,6 +8,7 @@ import numpy as np
 from design.common import GHZ, UM, Reals
 from design.files.text import PathLike, write_file
 from design.filter import Limit
+from design.filter.shop import habit_keys
 from design.tolerance.model import Spread, Tolerances
 
 PERCENTILES = (2.5, 50.0, 97.5)
@@ -155,4 +156,6 @@ def _described(tolerances: Tolerances) -> dict[str, Any]:
         "text": str(tolerances),
         "each": {name: plain(spread) for name, spread in tolerances.each.items()},
         "common": {name: plain(spread) for name, spread in tolerances.common.items()},
+        "every_size": tolerances.every_size,
+        "shop": tolerances.shop and habit_keys(tolerances.shop),
     }

@@ -1,19 +1,21 @@
 """One design under its errors: the response and the margins of any draw, estimated or solved in full."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from design.common import Complexes, Progress, Reals, silent
 from design.errors import InputError
-from design.filter import Filter, Kind, Spec, Stack
+from design.filter import Kind, Spec, Stack
 from design.filter.spec import within
+from design.filter.temperature import Thermal, extremes
 from design.simulation.surrogate import Surrogate
 from design.simulation.sweeps import yield_sweep
 from design.solvers import solve
 from design.tolerance import variation
-from design.tolerance.model import Errors
+from design.tolerance.errors import Errors
 
 # Trials evaluated at once: enough for NumPy to work efficiently, few enough to stay in the cache.
 CHUNK = 250
@@ -21,66 +23,84 @@ CHUNK = 250
 
 @dataclass(frozen=True)
 class Trials:
-    """`moving` marks the elements of a deviation that are the surrogate's parameters."""
+    """There is a surrogate for each of the spec's `temperatures`, and S runs [trial, temperature, ...].
 
-    filter: Filter
+    The surrogates' parameters move a deviation from the errors' bias along `basis` [parameter, element], and
+    `fold` [element, parameter] leads back to them.
+    """
+
     errors: Errors
     frequencies: Reals
-    moving: Reals
-    surrogate: Surrogate
+    temperatures: list[Thermal]
+    basis: Reals
+    fold: Reals
+    surrogates: tuple[Surrogate, ...] = ()
 
     @classmethod
-    def of(cls, filter: Filter, errors: Errors) -> Self:
-        if not filter.require_spec().limits:
+    def of(cls, errors: Errors) -> Self:
+        filter, spec = errors.filter, errors.filter.require_spec()
+        if not spec.limits:
             raise InputError(
                 f"{filter.name!r} has no limit to fail. Add one to its [spec], such as return_loss_db."
             )
+        if errors.in_walls:
+            basis, fold, safe = errors.sizes.basis, errors.sizes.fold, errors.sizes.safe_steps
+        else:
+            basis = fold = np.eye(len(errors.bias))
+            safe = partial(variation.safe_steps, filter)
+        sigmas = np.linalg.norm(errors.loadings @ fold, axis=0)
+        moving, steps = sigmas > 1e-6 * sigmas.max(), safe(np.maximum(2 * sigmas, 5e-4 * filter.guide.a))
         # Centring moves every working dimension, whether or not it has an error.
-        working = [*~variation.of_kind(filter, Kind.THICKNESS), *[False] * len(variation.SHARED)]
-        moving = (errors.sigmas > 0) | working
-        steps = variation.safe_steps(filter, np.maximum(2 * errors.sigmas, 5e-4 * filter.guide.a))
-
-        def stack_at(parameters: Reals) -> Stack:
-            deviation = errors.bias.copy()
-            deviation[moving] = parameters
-            return variation.varied(filter, deviation).stack()
-
-        frequencies = yield_sweep(filter)
-        surrogate = Surrogate.around(stack_at, errors.bias[moving], steps[moving], frequencies)
-        return cls(filter, errors, frequencies, moving, surrogate)
+        moving[: len(filter.entries)] |= ~variation.of_kind(filter, Kind.THICKNESS)
+        f, temperatures = yield_sweep(filter), extremes(spec, filter.walls)
+        model = cls(errors, f, temperatures, basis[moving], fold[:, moving])
+        surrogates = (
+            Surrogate.around(partial(model._stack, at), 0 * steps[moving], steps[moving], at.scale * f)
+            for at in temperatures
+        )
+        return replace(model, surrogates=tuple(surrogates))
 
     @property
     def spec(self) -> Spec:
-        return self.filter.require_spec()
+        return self.errors.filter.require_spec()
 
     @property
     def is_cheap(self) -> bool:
         """Whether a full solve takes milliseconds, rather than a good part of a second."""
-        return self.filter.stack().is_h_plane
+        return self.errors.sizes.stack.is_h_plane
 
     def within_limits(self) -> Self:
         """Without the frequencies that only draw the envelope."""
         f = self.frequencies
-        chosen = np.flatnonzero(np.any([within(limit.band, f) for limit in self.spec.limits], axis=0))
-        return replace(self, frequencies=f[chosen], surrogate=self.surrogate.at_points(chosen))
+        return self.at_points(np.flatnonzero(np.any([within(x.band, f) for x in self.spec.limits], axis=0)))
+
+    def at_points(self, chosen: Reals) -> Self:
+        surrogates = tuple(surrogate.at_points(chosen) for surrogate in self.surrogates)
+        return replace(self, frequencies=self.frequencies[chosen], surrogates=surrogates)
 
     def estimate(self, deviations: Reals) -> Complexes:
-        return self.surrogate(deviations[:, self.moving])
+        parameters = (deviations - self.errors.bias) @ self.fold
+        return np.stack([surrogate(parameters) for surrogate in self.surrogates], axis=1)
 
     def solve(self, deviations: Reals, progress: Progress = silent) -> Complexes:
         """In calls small enough to bound the memory and to report progress between them."""
-        stacks = [variation.varied(self.filter, deviation).stack() for deviation in deviations]
-        size, responses = 64 if stacks[0].is_h_plane else 4, []
-        for start in range(0, len(stacks), size):
-            progress(f"Solving {len(stacks)} variants", start / len(stacks))
-            responses.append(solve(stacks[start : start + size], self.frequencies))
-        return np.concatenate(responses)
+        parameters, size = (deviations - self.errors.bias) @ self.fold, 64 if self.is_cheap else 4
+        s = np.empty((len(deviations), len(self.temperatures), len(self.frequencies), 2, 2), complex)
+        for start in range(0, len(s), size):
+            progress(f"Solving {len(s)} variants", start / len(s))
+            for number, at in enumerate(self.temperatures):
+                stacks = [self._stack(at, each) for each in parameters[start : start + size]]
+                s[start : start + size, number] = solve(stacks, at.scale * self.frequencies)
+        return s
 
     def margins(self, s: Complexes) -> Reals:
         """Decibels to spare [trial, limit]. A response that is not a number fails by far."""
-        margins = [limit.margin(limit.worst(self.frequencies, s)) for limit in self.spec.limits]
+        margins = [limit.margin(limit.worst(self.frequencies, s)).min(1) for limit in self.spec.limits]
         return np.nan_to_num(np.stack(margins, -1), nan=-400)
 
     def estimated_margins(self, deviations: Reals) -> Reals:
         chunks = np.split(deviations, range(CHUNK, len(deviations), CHUNK))
         return np.concatenate([self.margins(self.estimate(chunk)) for chunk in chunks])
+
+    def _stack(self, at: Thermal, parameters: Reals) -> Stack:
+        return replace(self.errors.stack(self.errors.bias + parameters @ self.basis), walls=at.walls)

@@ -71,7 +71,9 @@ class Designable(Topology):
     def start(self, filter: Filter, order: int) -> Filter:
         """The filter as the optimiser first sees it."""
         settled = self.settled(filter, order)
-        filter = replace(filter, topology=settled, order=order, dimensions=None, offsets=None)
+        filter = replace(
+            filter, topology=settled, order=order, dimensions=None, offsets=None, departures=None
+        )
         return replace(filter, dimensions=settled.first_guess(filter, order))
 
     @classmethod

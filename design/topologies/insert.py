@@ -26,6 +26,9 @@ class Sheets(DirectCoupled):
         housing = self.cavity(guide)
         return row(housing, length, self.insert_thickness_mm * MM, self.insert_count, self._gap(housing))
 
+    def sheet_thickness(self) -> float:
+        return self.insert_thickness_mm * MM
+
     def settled(self, filter: Filter, order: int) -> Self:
         """The first of the open choices with which every coupling can be reached, or else the nearest.
 

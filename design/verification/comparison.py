@@ -13,6 +13,7 @@ from design.common import Progress, Reals, ghz, silent
 from design.common.extras import require_extra
 from design.errors import require_known
 from design.filter import Filter, Limit
+from design.filter.temperature import ONLY_AS_DRAWN
 from design.simulation import simulate, solver_version
 from design.simulation.resonances import dense_response
 from design.simulation.response import simulated_network
@@ -119,6 +120,8 @@ class Verification:
             for row in self.comparisons
             if row.is_close
         ]
+        if self.filter.spec and self.filter.spec.temperature_c:
+            found.append(ONLY_AS_DRAWN)
         if not self.solvers_agree:
             found.append(
                 f"The solvers differ by {self.difference:.2g} in complex S at {ghz(self.difference_at)}; "

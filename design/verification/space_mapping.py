@@ -16,7 +16,9 @@ import skrf
 from design.assessment import assess
 from design.common import Complexes, Progress, Reals, silent
 from design.common.extras import require_extra
+from design.errors import warn
 from design.filter import Filter
+from design.filter.temperature import ONLY_AS_DRAWN
 from design.optimisation import Design, refine
 from design.optimisation.advice import advice
 from design.optimisation.problem import Problem
@@ -58,6 +60,8 @@ def space_map(
     """
     filter.check()
     require_extra("fem", "Space mapping")
+    if filter.require_spec().temperature_c:
+        warn(ONLY_AS_DRAWN)
     designs = [_judged(filter, accuracy, model, progress)]
     while not (latest := designs[-1]).met and len(designs) <= MAX_CORRECTIONS:
         progress(f"Correction {len(designs)}: aligning the two solvers", None)

@@ -6,6 +6,7 @@ from .devices import (
     Short as Short,
     Thru as Thru,
     machined as machined,
+    milled as milled,
 )
 from .faults import Fault as Fault
 from .rig import Rig as Rig

@@ -1,6 +1,6 @@
 """What can be connected between the simulated analyser's ports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -9,10 +9,13 @@ from scipy.interpolate import CubicSpline
 
 import design
 from design.common import Complexes, Reals, ghz_band, mm
+from design.common.units import UM
 from design.errors import InputError
 from design.filter import Filter, Guide, Kind, Walls
 from instruments.calibration.boxes import line_s, reflect_s
 from instruments.sweeps import is_inside
+
+_USUAL_WALL_SIGMA = 1 * UM
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ Device: TypeAlias = Thru | Load | Short | Shim | Filter | skrf.Network
 
 
 def machined(filter: Filter, sigma: float, seed: int = 0, offset: float = 0.0) -> Filter:
-    """The filter as a shop might cut it: each dimension has a normal error. Thicknesses stay as drawn.
+    """A plainer model than `milled`: each listed dimension has a normal error, and thicknesses have none.
 
     Parameters
     ----------
@@ -104,6 +107,30 @@ def machined(filter: Filter, sigma: float, seed: int = 0, offset: float = 0.0) -
     cut = np.array([entry.kind != Kind.THICKNESS for entry in filter.entries])
     errors = np.random.default_rng(seed).normal(offset, sigma, len(cut))
     return filter.with_vector(filter.require_dimensions().vector + cut * errors)
+
+
+def milled(filter: Filter, seed: int = 0, build: int = 0) -> Filter:
+    """The filter as its own shop might cut it, wall by wall. One that gives no scatter has 1 um.
+
+    Parameters
+    ----------
+    filter
+        With its dimensions.
+    seed, build
+        The same seed gives the same scatter, and the same build the same overcut.
+
+    Raises
+    ------
+    InputError
+        As `design.tolerance.draw_units` does.
+    """
+    shop = filter.shop
+    overcut = float(np.random.default_rng([build, 1]).normal(shop.overcut, shop.overcut_sigma))
+    scatter = _USUAL_WALL_SIGMA if shop.wall_sigma is None else shop.wall_sigma
+    errors = design.tolerance.Tolerances(
+        shop=replace(shop, overcut=overcut, overcut_sigma=0, wall_sigma=scatter)
+    )
+    return design.tolerance.draw_units(filter, errors, 1, seed)[0]
 
 
 def require_connectable(device: Device) -> None:

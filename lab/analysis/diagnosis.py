@@ -1,21 +1,22 @@
 """Diagnosing files and stored units, and keeping what a microscope read of them."""
 
 import os
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import db
 from db import Measurement, Store
 from design.common import Progress, silent
-from design.errors import InputError, naming, warn
+from design.errors import InputError, naming, warn, warnings_naming
 from design.files.text import PathLike, refuse_to_overwrite, write_file
 from design.filter import Filter
 from design.filter.file import load
 from design.fitting import Deviation, Diagnosis, NoFit, diagnose, read_microscope
+from design.fitting.build import as_build, diagnose_units
+from design.fitting.examination import Examination, Settings, examine
 from design.fitting.microscope import read_microscope_by_serial
+from design.fitting.result import BuildDiagnosis
 from instruments.files import Reading, is_magnitude_only, read_network
 
 
@@ -89,6 +90,40 @@ def diagnose_files(
     return found, readings
 
 
+def diagnose_files_as_build(
+    design_file: PathLike, measured: Sequence[PathLike], *, reading: Reading | None = None, **options: Any
+) -> BuildDiagnosis:
+    """What `wglab diagnose --as-build` does: one overcut and each unit's dimensions, from a file a unit.
+
+    Parameters
+    ----------
+    design_file, measured
+        The design, and the calibrated data of its units.
+    reading
+        Settles what an ambiguous data file means.
+    **options
+        Those of `design.fitting.diagnose_units`.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be used, or two hold the same data.
+    NoFit
+        If no dimensions explain one of them.
+    """
+    filter, reading = load(design_file), replace(reading or Reading(), magnitude_only=True)
+    with naming(design_file):
+        filter.require_dimensions()
+    networks, seen = [read_network(file, reading, nports=2) for file in measured], dict[bytes, str]()
+    for file, network in zip(measured, networks, strict=True):
+        if twin := seen.get(network.s.tobytes()):
+            raise InputError(
+                f"{file}: holds the same data as {twin}, and would count twice. Give each unit once."
+            )
+        network.name = seen[network.s.tobytes()] = str(file)
+    return diagnose_units(filter, networks, **options)
+
+
 def diagnose_unit(
     store: Store, serial: str, *, use_microscope: bool = False, out: PathLike | None = None, **options: Any
 ) -> list[Diagnosed]:
@@ -120,35 +155,12 @@ def diagnose_unit(
         If the unit is unknown or unmeasured, or its design has no dimensions.
     """
     unit = store.units.get(serial)
-    filter, measurements = _drawing(unit.build), _of_the_passband(store, unit)
-    if not measurements:
+    _drawing(unit.build)
+    if not _of_the_passband(store, unit):
         raise InputError(
             f"Unit {unit.serial!r} has no valid measurement of its passband. Measure or import one."
         )
-    priors = store.findings.microscope(unit) if use_microscope else ()
-    if use_microscope and not priors:
-        warn(f"Unit {unit.serial!r} has no microscope readings, and is fitted without them.")
-    findings, earlier = [], None
-    for measurement in measurements:
-        network = store.measurements.response(measurement.id).network
-        settings: dict[str, Any] = {
-            "magnitude_only": is_magnitude_only(network),
-            "priors": priors,
-            "earlier": earlier,
-        }
-        try:
-            with _warnings_naming(f"Unit {unit.serial}"):
-                found = diagnose(filter, network, **settings | options)
-        except NoFit as refusal:
-            finding = Diagnosed(measurement, None, str(refusal))
-        else:
-            finding = Diagnosed(
-                measurement, replace(found, simulated=found.simulated or measurement.simulated)
-            )
-            if earlier is None:
-                earlier = network.flipped() if found.backwards else network
-        store.findings.add_diagnosis(measurement, _record(finding))
-        findings.append(finding)
+    findings = _keep(store, [_alone(*each) for each in _examined(store, unit, use_microscope, **options)])
     if out and (latest := findings[-1].diagnosis):
         refuse_to_overwrite(out, store.file)
         write_file(out, latest.as_built_text(latest.simulated))
@@ -158,7 +170,9 @@ def diagnose_unit(
 def diagnose_build(
     store: Store, build: str, *, progress: Progress = silent, **options: Any
 ) -> list[Diagnosed]:
-    """`diagnose_unit` for each measured unit of a build. One that does not fit does not stop the rest.
+    """Diagnose the measured units of a build together, with one overcut for them all, and keep the results.
+
+    One that does not fit does not stop the rest.
 
     Parameters
     ----------
@@ -169,7 +183,7 @@ def diagnose_build(
     progress
         Called with what is being done, and the share that is done or None.
     **options
-        Those of `diagnose_unit`.
+        `use_microscope`, and those of `design.fitting.diagnose`.
 
     Returns
     -------
@@ -181,6 +195,13 @@ def diagnose_build(
     InputError
         If the build is unknown or unmeasured, or its design has no dimensions.
     """
+    return diagnose_as_build(store, build, progress=progress, **options)[0]
+
+
+def diagnose_as_build(
+    store: Store, build: str, *, progress: Progress = silent, **options: Any
+) -> tuple[list[Diagnosed], BuildDiagnosis | None]:
+    """Each unit counts by its latest measurement that fits. The simulator's count only if none is real."""
     _drawing(store.builds.get(build))
     units = [store.units.get(row["serial"]) for row in store.units.rows(build=build)]
     measured = [unit for unit in units if _of_the_passband(store, unit)]
@@ -188,11 +209,19 @@ def diagnose_build(
         raise InputError(
             f"No unit of build {build!r} has been measured in its passband. Measure or import one."
         )
-    findings: list[Diagnosed] = []
+    examined: list[tuple[Measurement, Examination | NoFit]] = []
     for done, unit in enumerate(measured):
         progress(f"Diagnosing {unit.serial}", done / len(measured))
-        findings += diagnose_unit(store, unit.serial, **options)
-    return findings
+        examined += _examined(store, unit, **options)
+    findings = {measurement.id: _alone(measurement, result) for measurement, result in examined}
+    fits = [(m, result) for m, result in examined if isinstance(result, Examination) and result.walls]
+    fits = [(m, result) for m, result in fits if m.simulated == all(other.simulated for other, _ in fits)]
+    if not fits:
+        return _keep(store, [*findings.values()]), None
+    latest = {measurement.serial: result for measurement, result in fits}
+    whole, belief = as_build([*latest.values()])
+    findings |= {m.id: Diagnosed(m, result.in_a_build(belief, len(latest))) for m, result in fits}
+    return _keep(store, [*findings.values()]), whole
 
 
 def import_microscope(store: Store, path: PathLike, serial: str = "") -> dict[str, tuple[Deviation, ...]]:
@@ -252,6 +281,43 @@ def _of_the_passband(store: Store, unit: db.Unit) -> list[Measurement]:
     return [m for m in store.measurements.of(unit.serial) if m.is_valid and m.span[0] < centre < m.span[1]]
 
 
+def _examined(
+    store: Store, unit: db.Unit, use_microscope: bool = False, progress: Progress = silent, **options: Any
+) -> Iterator[tuple[Measurement, Examination | NoFit]]:
+    filter, earlier = _drawing(unit.build), None
+    priors = store.findings.microscope(unit) if use_microscope else ()
+    if use_microscope and not priors:
+        warn(f"Unit {unit.serial!r} has no microscope readings, and is fitted without them.")
+    for measurement in _of_the_passband(store, unit):
+        network = store.measurements.response(measurement.id).network
+        settings = Settings(magnitude_only=is_magnitude_only(network), priors=priors, earlier=earlier)
+        if filter.walls.material and not options.get("listed_only"):
+            settings = settings._replace(temperature_c=measurement.temperature_c)
+        try:
+            with warnings_naming(f"Unit {unit.serial}"):
+                found = examine(filter, network, settings._replace(**options), progress)
+        except NoFit as refusal:
+            yield measurement, refusal
+            continue
+        simulated = found.alone.simulated or measurement.simulated
+        yield measurement, replace(found, alone=replace(found.alone, simulated=simulated))
+        if earlier is None:
+            earlier = network.flipped() if found.alone.backwards else network
+
+
+def _alone(measurement: Measurement, result: Examination | NoFit) -> Diagnosed:
+    if isinstance(result, NoFit):
+        return Diagnosed(measurement, None, str(result))
+    return Diagnosed(measurement, result.alone)
+
+
+def _keep(store: Store, findings: list[Diagnosed]) -> list[Diagnosed]:
+    with store.transaction():
+        for finding in findings:
+            store.findings.add_diagnosis(finding.measurement, _record(finding))
+    return findings
+
+
 def _record(finding: Diagnosed) -> db.DiagnosisRecord:
     if (found := finding.diagnosis) is None:
         return db.DiagnosisRecord(misfit=finding.misfit)
@@ -263,12 +329,3 @@ def _record(finding: Diagnosed) -> db.DiagnosisRecord:
         found.as_built_text(found.simulated),
         details=details | {"covariance": found.covariance.tolist()},
     )
-
-
-@contextmanager
-def _warnings_naming(subject: str) -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        yield
-    for warning in caught:
-        warnings.warn(f"{subject}: {warning.message}", warning.category, stacklevel=1)

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from db import Revision, Store
+from db import Revision, Store, name_key
 from design.common import Progress, silent
 from design.errors import InputError, warn
 from design.files.text import PathLike, refuse_to_overwrite
 from design.filter.file import save
 from lab.folder import folder_of
 from lab.records.register import register_design
-from reports import Compensation, History, compensate, track, write_tracking
+from reports import Compensation, History, compensate, learn_shop, track, write_tracking
 
 
 def track_shops(
@@ -29,7 +29,7 @@ def track_shops(
     design, shop
         Only this design, and only this shop's builds.
     tolerance
-        The drawing's plus-or-minus in metres, for Cp and Cpk, if not the design file's.
+        The drawing's plus-or-minus in metres, for the capability indices, if not the design file's.
     out
         The folder to write to, if not the lab's `tracking`.
 
@@ -64,7 +64,8 @@ def propose_revision(
     store
         The lab's store.
     design, shop
-        The registered design, and the shop if more than one has made it.
+        The registered design, and the shop unless just one has made it. One that has not is known by its
+        other designs.
     out
         A design file to write.
     register
@@ -84,10 +85,10 @@ def propose_revision(
     InputError
         If the shop has fewer than three diagnosed units to learn from.
     """
+    refuse_to_overwrite(out, store.file)
     history = _history_of(store, design, shop)
     proposal = compensate(history, seed=seed, progress=progress)
     if out:
-        refuse_to_overwrite(out, store.file)
         save(proposal.filter, out)
     return history, proposal, adopt(store, history, proposal) if register else None
 
@@ -107,7 +108,8 @@ def adopt(store: Store, history: History, proposal: Compensation) -> Revision:
     StoreError
         If the store cannot be written.
     """
-    note = f"Offset against the bias of {history.shop or 'the shop'}, learnt from {len(history.units)} units."
+    count = proposal.habits.units if proposal.habits else len(history.units)
+    note = f"Offset against the bias of {history.shop or 'the shop'}, learnt from {count} units."
     if history.simulated:
         note += " They were measured on the simulator."
     revision = store.designs.find(proposal.filter) or register_design(store, proposal.filter, note=note)
@@ -117,9 +119,17 @@ def adopt(store: Store, history: History, proposal: Compensation) -> Revision:
 
 def _history_of(store: Store, design: str, shop: str | None = None) -> History:
     """`shop` may be left out if only one has made the design."""
+    units = store.units.frame(design=design)
+    if shop and not units["measurement"][units["shop"].map(name_key) == name_key(shop)].notna().any():
+        revision = store.designs.get(design)
+        return History(revision, shop, units[:0], (), (), None, learn_shop(store, shop, revision.filter))
     histories = track(store, design, shop)
     if not histories:
-        raise InputError(f"No unit of {design!r} has been measured. Measure and diagnose a build first.")
+        raise InputError(
+            f"No unit of {design!r} has been measured. Measure and diagnose a build first, or name "
+            f"a --shop that "
+            "has cut other designs."
+        )
     if len(histories) > 1:
         shops = ", ".join(repr(history.shop) for history in histories)
         raise InputError(

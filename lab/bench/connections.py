@@ -10,10 +10,9 @@ import db
 from design.common import Reals, mm, to_network
 from design.errors import InputError, warn
 from design.filter import Filter
-from design.filter.shop import SIMULATED_SIGMA
 from instruments.bench import Bench
 from instruments.calibration import Kit
-from instruments.simulator import SimulatorControl, machined
+from instruments.simulator import SimulatorControl, milled
 from instruments.simulator.devices import Device
 
 FLUSH_THRU = "Connect the two ports together (thru)"
@@ -36,6 +35,8 @@ class Request:
         False for a standard.
     simulated
         Whether the analyser is, so that only its control can connect anything.
+    build
+        The name of a unit's build.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Request:
     nominal: skrf.Network | Filter
     is_unit: bool = False
     simulated: bool = False
+    build: str = ""
 
 
 # Returns once the flanges are tight.
@@ -63,7 +65,7 @@ def simulated_operator(bench: Bench, devices: Mapping[str, Device] | None = None
         With the simulator's address.
     devices
         What to connect, by a standard's name or a serial number. Any other standard is the kit's. Any other
-        unit is what its user has put on the ports or, failing that, its design with machining errors.
+        unit is what its user has put on the ports or, failing that, its design as its [shop] might cut it.
 
     Raises
     ------
@@ -99,7 +101,7 @@ def _made_up(request: Request) -> Device:
         "To measure something else, put it on first with `wglab simulator connect`."
     )
     if isinstance(request.nominal, Filter):
-        return machined(request.nominal, SIMULATED_SIGMA, zlib.crc32(request.name.encode()))
+        return milled(request.nominal, *(zlib.crc32(name.encode()) for name in (request.name, request.build)))
     return request.nominal
 
 

@@ -258,7 +258,7 @@ class _Station:
         expected = self.store.designs.simulation(revision).network
         if self.connect:
             nominal = expected if revision.filter.dimensions is None else revision.filter
-            self.connect(Request(unit.serial, instruction, nominal, is_unit=True))
+            self.connect(Request(unit.serial, instruction, nominal, is_unit=True, build=unit.build.name))
         sweep = self.correction.read(unit)
         verdict = assess(revision.spec, sweep.network, sweep.uncertainty).verdict
         return _Connection(

@@ -60,3 +60,6 @@ def length(typed: str | None) -> float | None:
 
 def frequency(typed: str | None) -> float | None:
     return None if typed is None else parse_frequency(typed)
+
+
+LearntShop = Annotated[str | None, option("NAME", "Take the errors from this shop's history in the store.")]

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import skrf
 
+import db
 import design
 from design.assessment import Assessment, assess
 from design.common import Progress, silent
@@ -16,10 +17,15 @@ from design.files.text import PathLike, refuse_to_overwrite
 from design.files.touchstone import write_touchstone
 from design.filter import Filter
 from design.filter.file import load, save
+from design.insight.built import loss_range
 from design.optimisation import Design, Search
 from design.simulation import simulate, simulate_with_error
+from design.simulation.response import full_wave, simulated_network
 from design.simulation.sweeps import default_sweep
+from design.simulation.thermal import worst_over_range
 from design.solvers import Accuracy, Solver
+from design.tolerance import Tolerances
+from lab.designing.outlook import Outlook, outlook, toleranced
 from reports.charts.paper import save_charts
 from reports.responses import response_charts
 from reports.sketches.files import picture_format
@@ -30,6 +36,12 @@ class Designed(NamedTuple):
     asked: Filter
     found: Design
     insight: "design.insight.Insight | None"
+    outlook: Outlook
+    for_yield: "design.YieldDesign | None"
+
+    @property
+    def succeeded(self) -> bool:
+        return self.for_yield.reached if self.for_yield else self.found.met
 
 
 class Simulated(NamedTuple):
@@ -38,6 +50,7 @@ class Simulated(NamedTuple):
     error: float
     assessment: Assessment | None
     insight: "design.insight.Insight | None"
+    loss: "design.insight.LossRange | None"
 
 
 def design_file(
@@ -49,6 +62,9 @@ def design_file(
     seed: int = 0,
     refine: bool = False,
     finish: Literal["fem"] | None = None,
+    target: float | None = None,
+    tolerances: Tolerances | None = None,
+    shop: "tuple[db.Store, str] | None" = None,
     picture: PathLike | None = None,
     plot: PathLike | None = None,
     insight: bool = False,
@@ -68,6 +84,10 @@ def design_file(
         Start from the file's own dimensions.
     finish
         "fem" corrects the design until finite elements pass it.
+    target, tolerances
+        A yield to design for, and the errors under which, as for `design.design_for_yield`.
+    shop
+        A store and a shop's name. What its history shows takes the place of the file's [shop].
     picture, plot
         PNG, SVG or PDF files to write: the part, and its response against the mask.
     insight
@@ -78,13 +98,15 @@ def design_file(
     Returns
     -------
     Designed
-        `asked` is the file's `Filter`, `found` the `Design`, and `insight` an `Insight` or None.
+        `asked` is the file's `Filter`, `found` the `Design`, and `insight` an `Insight` or None. `outlook`
+        has the yield `as_drawn` and the `loss` to expect, and `for_yield` is the `YieldDesign` if one was
+        asked for.
 
     Raises
     ------
     InputError
-        If the file or an output's name cannot be used. A spec that is not met raises nothing: see
-        `found.met`.
+        If the file or an output's name cannot be used. A spec or a yield that is not met raises nothing:
+        see `succeeded`.
     """
     asked = load(spec_file)
     _check_outputs(spec_file, out, ".toml", picture, plot)
@@ -93,17 +115,33 @@ def design_file(
     if finish:
         require_known(finish, ["fem"], "finish")
         require_extra("fem", "--finish fem")
+    if target is None and tolerances:
+        raise InputError("--sigma says what to design for only with a yield. Add one, as in --yield 85%.")
+    if target is not None and (refine or finish or search != "local"):
+        raise InputError("--yield makes its own search. Drop --refine, --finish and --search.")
+    ordered, centred = replace(asked, order=order or asked.order), None
+    if shop:
+        from lab.analysis.shops import in_shop
+
+        ordered = in_shop(ordered, *shop)
     with naming(spec_file):
-        if refine:
-            found = design.refine(asked, progress=progress)
+        if target is not None:
+            centred = design.design_for_yield(ordered, target, tolerances, seed=seed, progress=progress)
+            found = centred.design
+            if tolerances and centred.reached:
+                found = replace(found, filter=toleranced(found.filter, target, seed, progress))
+        elif refine:
+            found = design.refine(ordered, progress=progress)
         else:
-            ordered = replace(asked, order=order or asked.order)
             found = design.optimise(ordered, search=search, seed=seed, progress=progress)
         if finish:
             found = design.verification.space_map(found.filter, progress=progress)
     save(found.filter, out)
-    _draw(found.filter, picture, plot)
-    return Designed(asked, found, _insight(found.filter, progress) if insight else None)
+    _draw(found.filter.intended(), picture, plot)
+    ahead = outlook(found.filter, seed, progress, bool(centred)) if found.met else Outlook()
+    return Designed(
+        asked, found, _insight(found.filter.intended(), progress) if insight else None, ahead, centred
+    )
 
 
 def simulate_file(
@@ -140,8 +178,8 @@ def simulate_file(
     Returns
     -------
     Simulated
-        The `filter`, its `network`, the estimated `error` in complex S, the `assessment` if it has a spec,
-        and `insight`.
+        The `filter`, its `network`, the estimated `error` in complex S, the `assessment` and the `loss`
+        to expect if it has a spec, and `insight`. The network is at 20 C, whatever the spec's range.
 
     Raises
     ------
@@ -156,8 +194,16 @@ def simulate_file(
     if out:
         write_touchstone(network, out)
     _draw(filter, picture, plot, network)
-    assessment = assess(filter.spec, network) if filter.spec else None
-    return Simulated(filter, network, error, assessment, _insight(filter, progress) if insight else None)
+    assessment, loss = (assess(filter.spec, network), loss_range(filter)) if filter.spec else (None, None)
+    if filter.spec and filter.spec.temperature_c:
+        assessment, _ = worst_over_range(
+            filter,
+            full_wave,
+            lambda model: simulated_network(filter, sweep, model([filter], sweep, accuracy)[0], accuracy),
+        )
+    return Simulated(
+        filter, network, error, assessment, _insight(filter, progress) if insight else None, loss
+    )
 
 
 def compare_file(

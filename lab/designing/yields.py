@@ -11,8 +11,9 @@ from design.errors import InputError, naming, warn
 from design.files.text import PathLike, refuse_to_overwrite
 from design.filter import Cutter, Filter
 from design.filter.file import load, save
-from design.tolerance import Spread, Tolerances, YieldStudy, centre_design, dask_executor, predict_yield
-from design.tolerance.model import EVERY
+from design.filter.shop import has_habits
+from design.tolerance import Tolerances, YieldStudy, centre_design, dask_executor, predict_yield
+from lab.analysis.shops import in_shop
 
 
 class Studied(NamedTuple):
@@ -50,6 +51,7 @@ def study_yield(
     design: PathLike | tuple[Store, Revision],
     tolerances: Tolerances | None = None,
     *,
+    shop: tuple[Store, str] | None = None,
     radius: float | None = None,
     target: float | None = None,
     centre: PathLike | None = None,
@@ -66,7 +68,9 @@ def study_yield(
     design
         A design file, or a store with one of its revisions, which then keeps the study.
     tolerances
-        The shop's errors. With none for `each` dimension, they are uniform within the drawing's tolerance.
+        The shop's errors. With none for `each` dimension, they are the design's own: `Tolerances.of`.
+    shop
+        A store and a shop's name. What its history shows takes the place of the design's [shop].
     radius
         Another cutter's, in metres; only for a file.
     target
@@ -91,8 +95,10 @@ def study_yield(
     Raises
     ------
     InputError
-        If the design has no limit to fail, or no errors are given for it.
+        If the design has no limit to fail, or the errors do not suit it.
     """
+    if shop and tolerances and tolerances.each:
+        raise InputError("--shop gives the errors of every wall. Leave out --sigma and --uniform.")
     if isinstance(design, tuple):
         if radius is not None:
             raise InputError(
@@ -106,10 +112,10 @@ def study_yield(
         refuse_to_overwrite(envelope, design)
         filter, name = _with_radius(load(design), radius), str(design)
         predict = partial(predict_yield, filter)
-    tolerances = _or_as_drawn(tolerances or Tolerances(), filter)
+    tolerances = _completed(tolerances or Tolerances(), in_shop(filter, *shop) if shop else filter)
     # A range, such as a plating's, has a mean of its own, which says nothing of the shop's bias.
     biased = any(spread.bias and spread.shape == "normal" for spread in tolerances.common.values())
-    if filter.offsets is not None and not biased:
+    if filter.offsets is not None and not (biased or tolerances.shop):
         warn(f"{filter.name!r} includes offsets for a shop's bias; this is the part as drawn. Add --bias.")
     with dask_executor(scheduler) if scheduler else nullcontext() as executor, naming(name):
         options |= {"seed": seed, "executor": executor, "progress": progress}
@@ -119,21 +125,21 @@ def study_yield(
         if not centre:
             return drawn, None
         moved = centre_design(filter, tolerances, seed, progress=progress)
-        centred = Studied(moved, predict_yield(moved, tolerances, **options))
+        centred = Studied(
+            replace(moved, shop=tolerances.shop or moved.shop), predict_yield(moved, tolerances, **options)
+        )
     best = max(drawn, centred, key=lambda each: each.study.fraction)
     save(best.filter, centre)
     return drawn, best
 
 
-def _or_as_drawn(tolerances: Tolerances, filter: Filter) -> Tolerances:
-    """With no errors of each dimension, they are uniform within the drawing's plus-or-minus."""
-    if not tolerances.each and (allowed := filter.shop.tolerance):
-        return replace(tolerances, each={EVERY: Spread.uniform(-allowed, allowed)})
-    if not (tolerances.each or tolerances.common):
-        raise InputError(
-            "No errors were given. Add --sigma 8um or --uniform 10um, or tolerance_um to the design's [shop]."
-        )
-    return tolerances
+def _completed(tolerances: Tolerances, filter: Filter) -> Tolerances:
+    """Errors of each dimension stand alone. Common ones add to the file's shop, or to its own tolerance."""
+    if tolerances.each or tolerances.shop:
+        return tolerances
+    if tolerances.common and not (filter.shop.tolerance or has_habits(filter.shop)):
+        return tolerances
+    return replace(Tolerances.of(filter), common=tolerances.common)
 
 
 def _with_radius(filter: Filter, radius: float | None) -> Filter:

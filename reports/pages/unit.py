@@ -8,6 +8,7 @@ import numpy as np
 from db import Deviation, Measurement, Store, UnitRecord
 from design.assessment import assess
 from design.common.units import COVERAGE, UM
+from design.fitting.result import LISTED_ONLY
 from reports.charts.chart import Chart, Colour, Style, Trace
 from reports.comparison import compare, summary
 from reports.pages.page import Page
@@ -61,7 +62,8 @@ def _explanation(store: Store, record: UnitRecord) -> dict[str, Any]:
         "dimensions": {each.key: each for each in (*seen, *fitted)},
         "fitted": {each.key: each for each in fitted},
         "seen": {each.key: each for each in seen},
-        "intended": {e.key: -size for e, size in zip(filter.entries, filter.offsets.vector, strict=True)}
+        "LISTED_ONLY": LISTED_ONLY,
+        "offsets": {e.key: size for e, size in zip(filter.entries, filter.offsets.vector, strict=True)}
         if filter.offsets
         else {},
         "COVERAGE": COVERAGE,  # A diagnosis gives one standard deviation; pages give 95 % throughout.

@@ -25,7 +25,7 @@ class Series:
 
     key: str
     label: str
-    source: Literal["metric", "class", "fitted", "microscope"]
+    source: Literal["metric", "shop", "class", "fitted", "microscope"]
     unit: Unit
     units: pd.DataFrame
     target: float = 0.0
@@ -34,10 +34,11 @@ class Series:
     gauge_error: float = 0.0
     # The worst value in a band is too skewed for tests that assume normal scatter.
     watched: bool = True
+    unseen: float = 0.0
 
     @cached_property
     def scatter(self) -> Scatter:
-        return Scatter.of(self.units["value"].to_numpy(float), self.units["position"].to_numpy())
+        return Scatter.of(self.units["value"].to_numpy(float), self.units["position"].to_numpy(), self.unseen)
 
     @cached_property
     def bias(self) -> Estimate:
@@ -50,6 +51,14 @@ class Series:
     @cached_property
     def cpk(self) -> Estimate:
         return self.scatter.cpk(*self.limits)
+
+    @cached_property
+    def pp(self) -> Estimate:
+        return self.scatter.pp(*self.limits)
+
+    @cached_property
+    def ppk(self) -> Estimate:
+        return self.scatter.ppk(*self.limits)
 
     def drift(self, level: float) -> Drift | None:
         """The clearest drift that a steady shop shows with less than that chance."""

@@ -3,7 +3,8 @@
 The scatter is taken to be normal. Intervals are at 95 %, and a figure that too few units cannot give is NaN.
 
 The variance components are those of the NIST/SEMATECH e-Handbook of Statistical Methods, section 7.4.4, and
-Cp and Cpk those of its section 6.1.6. The rule for pooling builds is our own (docs/tracking.md).
+the capability indices those of its section 6.1.6. Cp and Cpk rest on the scatter within builds, and Pp and
+Ppk on all of it. The rule for pooling builds is our own (docs/tracking.md).
 """
 
 import math
@@ -18,6 +19,8 @@ from design.common import Reals
 RISK = 0.05
 # Units are pooled across builds unless a test at this level finds that the builds differ.
 _POOLING_LEVEL = 0.1
+# The mean range of two normal values in sigmas (d2), and about what each such range adds to the freedom.
+_RANGE_OF_TWO, _MOVING_FREEDOM = 1.128, 0.62
 
 
 class Estimate(NamedTuple):
@@ -36,7 +39,11 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Scatter:
-    """`within` and `between` are standard deviations. `error` is the mean's, with `freedom` degrees."""
+    """`within` and `between` are standard deviations. `error` is that of the units' mean, with `freedom`
+    degrees, and `builds_error` the same from the builds' means alone.
+
+    `unseen` is scatter that the values lack, as a fit's do where it can only give the likeliest size.
+    """
 
     units: int
     builds: int
@@ -45,30 +52,37 @@ class Scatter:
     between: float
     error: float
     freedom: float
+    builds_error: float = math.nan
+    moving_sigma: float = math.nan
+    unseen: float = 0.0
 
     @classmethod
-    def of(cls, values: Reals, builds: Reals) -> Self:
-        """One value for each unit, and the number of its build."""
+    def of(cls, values: Reals, builds: Reals, unseen: float = 0.0) -> Self:
+        """One value for each unit, in the order of making, and the number of its build."""
         _, index, counts = np.unique(builds, return_inverse=True, return_counts=True)
         n, k, mean = len(values), len(counts), float(values.mean())
         means = np.bincount(index, values) / counts
         in_builds = float(((values - means[index]) ** 2).sum() / (n - k)) if n > k else math.nan
         pooled = float(values.std(ddof=1) / math.sqrt(n)) if n > 1 else math.nan
-        if k == 1 or k == n:
-            return cls(n, k, mean, math.sqrt(in_builds), math.nan, pooled, n - 1)
+        error = float(means.std(ddof=1) / math.sqrt(k)) if k > 1 else math.nan
+        moving = float(abs(np.diff(values)).mean() / _RANGE_OF_TWO) if n > 1 else math.nan
+        within = math.sqrt(in_builds + unseen**2)
+        if k in (1, n):
+            return cls(n, k, mean, within, math.nan, pooled, n - 1, error, moving, unseen)
         across = float(counts @ (means - mean) ** 2 / (k - 1))
         between = math.sqrt(max(across - in_builds, 0) / ((n - counts @ counts / n) / (k - 1)))
         if across <= in_builds * stats.f.isf(_POOLING_LEVEL, k - 1, n - k):
-            return cls(n, k, mean, math.sqrt(in_builds), between, pooled, n - 1)
+            return cls(n, k, mean, within, between, pooled, n - 1, error, moving, unseen)
         # The builds differ, so each is one observation of the shop, however many units it has.
-        error = float(means.std(ddof=1) / math.sqrt(k))
-        return cls(n, k, float(means.mean()), math.sqrt(in_builds), between, max(error, pooled), k - 1)
+        return cls(
+            n, k, float(means.mean()), within, between, max(error, pooled), k - 1, error, moving, unseen
+        )
 
     @property
     def total(self) -> float:
         """The standard deviation of a unit from a future build."""
         if math.isnan(self.between):
-            return self.error * math.sqrt(self.units)
+            return math.hypot(self.error * math.sqrt(self.units), self.unseen)
         return math.hypot(self.within, self.between)
 
     @property
@@ -80,35 +94,66 @@ class Scatter:
         across, inside = self.between**2 + self.within**2 / size, self.within**2 * (1 - 1 / size)
         return self.total**4 / (across**2 / (self.builds - 1) + inside**2 / (self.units - self.builds))
 
-    def bias(self, gauge_error: float = 0.0, risk: float = RISK) -> Estimate:
-        """`gauge_error` is a standard error that the units may share, which no number of them averages."""
+    def so_far(self, gauge_error: float = 0.0, risk: float = RISK) -> Estimate:
+        """The mean of these builds, which later ones need not share.
+
+        `gauge_error` is a standard error that the units may share, which no number of them averages.
+        """
         if self.units < 2:
             return Estimate(self.mean)
-        half = math.hypot(
-            stats.t.isf(risk / 2, self.freedom) * self.error, stats.norm.isf(risk / 2) * gauge_error
-        )
-        return Estimate(self.mean, self.mean - half, self.mean + half)
+        return self._about_the_mean(stats.t.isf(risk / 2, self.freedom) * self.error, gauge_error, risk)
+
+    def bias(self, gauge_error: float = 0.0) -> Estimate:
+        """The shop's mean in the long run. Builds may differ unseen, so each is only one observation of it,
+        and a single one gives no interval."""
+        if self.builds < 2:
+            return Estimate(self.mean)
+        half = max(stats.t.isf(RISK / 2, self.builds - 1) * self.builds_error, self.so_far().half_width)
+        return self._about_the_mean(half, gauge_error, RISK)
 
     def cp(self, low: float, high: float) -> Estimate:
-        """(high - low) / 6 sigma on the `total` sigma, with the chi-squared interval. NaN if one-sided."""
-        if not (self.total > 0 and math.isfinite(high - low)):
-            return Estimate(math.nan)
-        value, freedom = (high - low) / (6 * self.total), self.total_freedom
-        return Estimate(
-            value, *(value * np.sqrt(stats.chi2.ppf([RISK / 2, 1 - RISK / 2], freedom) / freedom))
-        )
+        return _potential(high - low, *self._short_term)
 
     def cpk(self, low: float, high: float) -> Estimate:
-        """The distance to the nearer limit over 3 sigma. Its interval, from the noncentral t, holds for three
-        units too, where the usual normal approximation does not."""
-        room = min(self.mean - low, high - self.mean)
-        if not (self.total > 0 and math.isfinite(room)):
-            return Estimate(math.nan)
-        scale = 3 * self.total / self.error
-        bounds = (
-            _noncentrality(room / self.error, self.total_freedom, p) / scale for p in (1 - RISK / 2, RISK / 2)
-        )
-        return Estimate(room / (3 * self.total), *bounds)
+        sigma, freedom = self._short_term
+        return _actual(min(self.mean - low, high - self.mean), sigma, freedom, sigma / math.sqrt(self.units))
+
+    def pp(self, low: float, high: float) -> Estimate:
+        return _potential(high - low, self.total, self.total_freedom)
+
+    def ppk(self, low: float, high: float) -> Estimate:
+        error = math.hypot(self.error, self.unseen / math.sqrt(self.units))
+        return _actual(min(self.mean - low, high - self.mean), self.total, self.total_freedom, error)
+
+    @property
+    def _short_term(self) -> tuple[float, float]:
+        """Sigma and its degrees of freedom. With one unit in each build, it comes from the moving range."""
+        if self.units > self.builds:
+            return self.within, self.units - self.builds
+        return math.hypot(self.moving_sigma, self.unseen), max(_MOVING_FREEDOM * (self.units - 1), 1)
+
+    def _about_the_mean(self, half: float, gauge_error: float, risk: float) -> Estimate:
+        half = math.hypot(half, stats.norm.isf(risk / 2) * gauge_error)
+        return Estimate(self.mean, self.mean - half, self.mean + half)
+
+
+def _potential(width: float, sigma: float, freedom: float) -> Estimate:
+    """The width between the limits over 6 sigma, with the chi-squared interval. NaN if one-sided."""
+    if not (sigma > 0 and math.isfinite(width)):
+        return Estimate(math.nan)
+    value = width / (6 * sigma)
+    return Estimate(value, *(value * np.sqrt(stats.chi2.ppf([RISK / 2, 1 - RISK / 2], freedom) / freedom)))
+
+
+def _actual(room: float, sigma: float, freedom: float, error: float) -> Estimate:
+    """The distance to the nearer limit over 3 sigma. Its interval, from the noncentral t, holds for three
+    units too, where the usual normal approximation does not."""
+    if not (sigma > 0 and math.isfinite(room)):
+        return Estimate(math.nan)
+    bounds = (
+        _noncentrality(room / error, freedom, p) * error / (3 * sigma) for p in (1 - RISK / 2, RISK / 2)
+    )
+    return Estimate(room / (3 * sigma), *bounds)
 
 
 def _noncentrality(t: float, freedom: float, probability: float) -> float:

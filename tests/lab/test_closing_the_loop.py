@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -10,9 +11,9 @@ import design
 import lab
 import reports
 from design.common.units import UM
-from design.tolerance import Spread, Tolerances, draw_units
 from instruments import load_bench
 from instruments.simulator import Simulator
+from tests.parts import cut_by_hand
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::design.WglabWarning")]
 
@@ -24,14 +25,12 @@ def workshop(tmp_path):
         first = lab.register_design(store, design.optimise(design.load(tmp_path / "spec.toml")).filter)
         bench = replace(load_bench(folder.bench_file), address=simulator.address)
 
-        def build(number, bias_um, units, revision=first, diagnosed=True):
+        def build(number, overcut_um, units, revision=first, diagnosed=True):
             name, serials = f"B{number}", [f"{number}-{n}" for n in range(units)]
             store.builds.add(name, revision, shop="Acme", built_on=date(2026, 1, number))
             store.units.add(name, serials)
-            errors = Tolerances({"all": Spread(2.5 * UM), "opening": Spread(2.5 * UM, bias_um * UM)})
-            parts = dict(
-                zip(serials, draw_units(revision.filter, errors, count=units, seed=number), strict=True)
-            )
+            rng = np.random.default_rng(number)
+            parts = {serial: cut_by_hand(revision.filter, overcut_um * UM, 2 * UM, rng) for serial in serials}
             lab.calibrate(store, bench)
             measured = lab.measure(store, bench, serials, lab.simulated_operator(bench, parts), confirm=False)
             if diagnosed:
@@ -44,16 +43,16 @@ def workshop(tmp_path):
 def test_a_steady_bias_is_found_without_alarm_and_compensated_as_predicted(workshop):
     store, build = workshop
     for number in (1, 2, 3):
-        build(number, -38, 5)
+        build(number, -7, 4)
     [history] = reports.track(store)
-    bias = next(series.bias for series in history.series if series.key == "opening")
-    assert bias.low < -38 * UM < bias.high
+    bias = next(series.bias for series in history.series if series.key == "overcut")
+    assert bias.low < -7 * UM < bias.high
     assert bias.half_width < 2 * UM
     assert not history.alarms
 
     proposal = reports.compensate(history)
     assert proposal.present.fraction < 0.3 < 0.6 < proposal.expected.fraction
-    measured = build(4, -38, 40, lab.adopt(store, history, proposal), diagnosed=False)
+    measured = build(4, -7, 40, lab.adopt(store, history, proposal), diagnosed=False)
     within_limits = sum(min(check.margin_db for check in each.assessment.checks) >= 0 for each in measured)
     assert stats.binomtest(within_limits, 40, proposal.expected.fraction).pvalue > 0.05
 
@@ -61,7 +60,7 @@ def test_a_steady_bias_is_found_without_alarm_and_compensated_as_predicted(works
 def test_a_planted_drift_raises_an_alarm(workshop):
     store, build = workshop
     for number in (1, 2, 3, 4):
-        build(number, -3 * number, 3)
+        build(number, -2 * number, 3)
     [history] = reports.track(store)
-    alarm = next(alarm for alarm in history.alarms if alarm.series.key == "opening")
-    assert (alarm.drift.kind, alarm.drift.size) == ("trend", pytest.approx(-9 * UM, abs=2 * UM))
+    alarm = next(alarm for alarm in history.alarms if alarm.series.key == "overcut")
+    assert (alarm.drift.kind, alarm.drift.size) == ("trend", pytest.approx(-6 * UM, abs=1.2 * UM))

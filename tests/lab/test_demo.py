@@ -18,12 +18,14 @@ def test_the_demo_tells_its_story_and_leaves_a_working_lab(wglab, tmp_path, monk
 
     monkeypatch.chdir(lab)
     units = {unit["serial"]: unit for unit in wglab("report", "--json").json["units"]}
-    assert [serial for serial, unit in units.items() if unit["verdict"] != "pass"] == ["A-003"]
-    assert units["A-001"]["metrics"]["centre_hz"] > 94.15e9 > units["B-001"]["metrics"]["centre_hz"]
-    offsets = design.load(lab / "design-2.toml").offsets
-    assert offsets["iris_widths"] == pytest.approx([28e-6] * 6, abs=1.1e-6)
+    failing = [serial for serial, unit in units.items() if unit["verdict"] != "pass"]
+    assert len(failing) >= 3
+    assert all(serial.startswith("A-") for serial in failing)
+    assert units["A-001"]["metrics"]["centre_hz"] > 94.4e9 > 94.15e9 > units["B-001"]["metrics"]["centre_hz"]
+    assert re.search(r"The cutter cuts (5\.[6-9]|6\.[0-4]) um under size on each wall", outcome.err)
+    assert design.load(lab / "design-2.toml").shop.overcut == pytest.approx(-6e-6, abs=0.5e-6)
     before, after = re.search(r"(\d+)% before, (\d+)% after", outcome.err).groups()
-    assert int(before) < int(after)
+    assert int(before) < 30 < 90 < int(after)
     assert "No drift alarm" in wglab("track").out
     assert "Iris width 1" in wglab("compensate", "w-band-94").out
 

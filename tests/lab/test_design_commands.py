@@ -98,3 +98,39 @@ def test_bad_input_is_explained_and_nothing_is_written(wglab, spec, arguments, r
     assert result.status == 2 and reason in result.err
     assert [path.name for path in Path().iterdir()] == [spec]
     assert Path(spec).read_text(encoding="utf-8") == SPEC
+
+
+def test_design_gives_the_yield_at_the_drawings_tolerance_and_warns_of_a_poor_one(wglab):
+    wglab("init")
+    outcome = wglab("design", "spec.toml", "-o", "d.toml", "--json")
+    assert outcome.status == 0
+    # With only the listed dimensions erring it would be 0.32.
+    assert 0.2 < outcome.json["drawing_yield"]["yield"] < 0.29
+    assert "Design it again with --yield" in outcome.err
+    assert "Wall current crosses the H-plane split" in outcome.err
+    assert outcome.json["loss_range"]["well_joined_db"][1] > 1.2
+
+
+@pytest.mark.slow
+def test_design_for_yield_keeps_the_spec_and_chooses_a_tolerance(wglab, spec):
+    options = ("design", spec, "-o", "d.toml", "--order", 4, "--yield", "85%")
+    outcome = wglab(*options, "--sigma", "3um", "--json")
+    made = design.load("d.toml")
+    assert (outcome.status, outcome.json["reached"], made.spec) == (0, True, design.load(spec).spec)
+    assert made.shop.tolerance == pytest.approx(outcome.json["tolerance_um"] * 1e-6)
+    assert min(outcome.json["yield"], outcome.json["drawing_yield"]["yield"] + 0.03) > 0.85
+    outcome = wglab(*options, "--sigma", "15um")
+    assert (outcome.status, "would give" in outcome.out) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--sigma", "8um"), "--yield 85%"),
+        (("--yield", "85"), "write it as 85%"),
+        (("--yield", "85%", "--refine"), "Drop"),
+    ],
+)
+def test_a_yield_that_cannot_be_asked_for(wglab, spec, options, message):
+    outcome = wglab("design", spec, "-o", "d.toml", *options)
+    assert (outcome.status, message in outcome.err, Path("d.toml").exists()) == (2, True, False)

@@ -6,7 +6,7 @@ import design
 from design.common.units import UM
 from design.filter.file import loads
 from instruments.files import write_touchstone
-from tests.parts import FIVE_POLE, FIVE_POLE_FILE, machined, measured
+from tests.parts import FIVE_POLE, FIVE_POLE_FILE, MILLED, W_BAND, machined, measured, milled_build
 from tests.stores import add_build, add_measurement, store  # noqa: F401
 from tests.support import REFERENCE, reference_response
 
@@ -21,7 +21,17 @@ def test_writes_the_as_built_design_and_compares_the_microscope(wglab):
     Path("scope.csv").write_text(
         f"dimension,deviation_um\niris width 1,{TRUTH[0] + 1}\niris width 2,{TRUTH[1] + 9}\n"
     )
-    outcome = wglab("diagnose", FIVE_POLE_FILE, "unit.s2p", "-o", "built.toml", "--microscope", "scope.csv")
+    outcome = wglab(
+        "diagnose",
+        FIVE_POLE_FILE,
+        "unit.s2p",
+        "-o",
+        "built.toml",
+        "--microscope",
+        "scope.csv",
+        "--listed-only",
+    )
+    assert "assumes that only the listed dimensions err" in outcome.out
     assert outcome.status == 0
     assert design.load("built.toml").dimensions.vector == pytest.approx(UNIT.dimensions.vector, abs=0.2 * UM)
     assert "The microscope disagrees on: iris width 2." in outcome.out
@@ -35,7 +45,7 @@ def test_a_file_without_phase_needs_no_option(wglab):
         f"{f / 1e9},{s[0, 0]},{s[1, 0]},{s[1, 1]}\n" for f, s in zip(network.f, network.s_db, strict=True)
     )
     Path("scalar.csv").write_text("Freq (GHz),S11 (dB),S21 (dB),S22 (dB)\n" + "".join(rows))
-    result = wglab("diagnose", FIVE_POLE_FILE, "scalar.csv", "--json").json
+    result = wglab("diagnose", FIVE_POLE_FILE, "scalar.csv", "--listed-only", "--json").json
     assert [each["deviation_um"] for each in result["deviations"]] == pytest.approx(TRUTH, abs=0.5)
     assert result["feed_lengths_mm"] is None
 
@@ -52,7 +62,7 @@ def test_a_build_keeps_every_result(wglab, store):  # noqa: F811
         add_measurement(store, "good", net) for net in (measured(UNIT), measured(UNIT, seed=1).flipped())
     )
     wrong = add_measurement(store, "wrong", reference_response("wr8-iris-11"))
-    outcome = wglab("diagnose", "--build", "B1")
+    outcome = wglab("diagnose", "--build", "B1", "--listed-only")
     assert outcome.status == 2
     assert "No dimensions fit a measurement of wrong" in outcome.err
     assert "does not fit" in store.findings.diagnosis(wrong).misfit
@@ -60,6 +70,7 @@ def test_a_build_keeps_every_result(wglab, store):  # noqa: F811
         kept = store.findings.diagnosis(measurement)
         assert [each.deviation / UM for each in kept.deviations] == pytest.approx(TRUTH, abs=0.2)
         assert kept.details["backwards"] is (measurement is turned)
+        assert kept.fit == "listed"
     assert loads(kept.as_built).feed_lengths == pytest.approx(UNIT.feed_lengths, abs=5 * UM)
 
 
@@ -86,6 +97,7 @@ def test_microscope_readings_are_kept_and_shown(wglab, store):  # noqa: F811
         (("--free", "radios"), "Did you mean 'radius'"),
         (("--feeds", "10mm"), "not two lengths"),
         (("--priors",), "needs the readings"),
+        (("--as-build", "--listed-only"), "which are for one"),
         (("--unit", "001"), "Give a design file and a measurement, or"),
         (("-o", FIVE_POLE_FILE), "would be lost"),
     ],
@@ -94,3 +106,35 @@ def test_bad_input(wglab, arguments, message):
     outcome = wglab("diagnose", FIVE_POLE_FILE, REFERENCE / "wr10-iris-5.s2p", *arguments)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+WORN = [MILLED / "w-band-94.toml", *(MILLED / "worn" / f"worn-{n}.s2p" for n in (3, 1))]
+
+
+@pytest.mark.slow
+def test_files_as_a_build(wglab):
+    result = wglab("diagnose", *WORN, "--as-build", "--json").json
+    assert (result["overcut_um"], result["wall_sigma_um"]) == pytest.approx((-6, 2), abs=0.5)
+    assert 0.1 < result["overcut_sigma_um"] < 0.6
+    assert [Path(unit["file"]).name for unit in result["units"]] == ["worn-3.s2p", "worn-1.s2p"]
+    assert [unit["deviations"][4]["as_built_mm"] for unit in result["units"]] == pytest.approx(
+        [0.8518, 0.8497], abs=3e-3
+    )
+    assert "under size on each wall" in wglab("diagnose", *WORN, "--as-build").out
+
+
+@pytest.mark.slow
+def test_a_stored_build_counts_each_real_unit_once(wglab, store):  # noqa: F811
+    _, _, networks = milled_build("worn")
+    add_build(store, "B1", ["a", "b", "rehearsed"], W_BAND)
+    kept = [add_measurement(store, serial, network) for serial, network in zip("aab", networks, strict=False)]
+    add_measurement(store, "rehearsed", milled_build("true")[2][0], simulated=True)
+    result = wglab("diagnose", "--build", "B1", "--as-build", "--json").json
+    assert (len(result["units"]), result["overcut_um"]) == (4, pytest.approx(-6, abs=0.6))
+    assert all("from 2 units" in store.findings.diagnosis(each).causes[0] for each in kept)
+    assert store.findings.diagnosis(kept[0]).fit == "walls"
+
+
+def test_a_unit_given_twice_is_refused(wglab):
+    outcome = wglab("diagnose", *WORN, WORN[1], "--as-build")
+    assert (outcome.status, "would count twice" in outcome.err) == (2, True)

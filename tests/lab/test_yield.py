@@ -9,7 +9,7 @@ import lab
 from lab.cli.tolerance_options import parse_tolerances
 from tests.parts import FIVE_POLE, FIVE_POLE_FILE
 from tests.stores import add_revision, store  # noqa: F401
-from tests.support import EXAMPLES, REFERENCE
+from tests.support import REFERENCE
 
 QUICK = ("--trials", 250, "--target", "none")
 
@@ -102,11 +102,19 @@ def test_typed_tolerances():
     )
 
 
-def test_the_drawings_tolerance_is_the_default(tmp_path):
-    drawn = design.load(EXAMPLES / "designs" / "wr10-iris-5.toml")
-    design.save(replace(drawn, shop=design.Shop(tolerance=10e-6)), tmp_path / "toleranced.toml")
-    (_, study), _ = lab.study_yield(tmp_path / "toleranced.toml", trials=20)
-    assert str(study.tolerances) == "all: uniform from -10 to 10 um"
-    design.save(replace(drawn, shop=design.Shop()), tmp_path / "bare.toml")
-    with pytest.raises(design.InputError, match="No errors were given"):
-        lab.study_yield(tmp_path / "bare.toml")
+@pytest.mark.parametrize(
+    ("shop", "errors"),
+    [
+        (design.Shop(tolerance=10e-6), "every size: uniform from -10 to 10 um"),
+        (design.Shop(), "every size: uniform from -5 to 5 um"),
+        (design.Shop(plating=2e-6), "every size: uniform from -5 to 5 um; plating 2 um"),
+        (
+            design.Shop(tolerance=1e-5, overcut=-3e-6, wall_sigma=2e-6),
+            "overcut -3 um on each wall; each wall: sigma 2 um",
+        ),
+    ],
+)
+def test_the_designs_shop_or_else_its_drawing_is_the_default(tmp_path, shop, errors):
+    design.save(replace(FIVE_POLE, shop=shop), tmp_path / "filter.toml")
+    (_, study), _ = lab.study_yield(tmp_path / "filter.toml", trials=20)
+    assert str(study.tolerances) == errors

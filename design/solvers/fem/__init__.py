@@ -22,6 +22,7 @@ from design.common.extras import require_extra
 from design.filter import Stack
 from design.solvers import Accuracy
 from design.solvers.fem.settings import settings_for
+from design.solvers.joint import require_no_joint
 from design.solvers.waves import planes_moved
 
 __all__ = ["VERSION", "Solution", "solve", "solve_with_error"]
@@ -56,6 +57,8 @@ def solve_with_error(
     require_extra("fem", "The finite-element solver")
     from design.solvers.fem.response import response
 
+    require_no_joint(stack)
+    stack = stack.as_solved()
     fine, coarse = settings_for(stack, accuracy)
     s = response(stack, frequencies, fine, progress)
     coarser = response(stack, frequencies, coarse, lambda doing, done: progress(f"Mesh error: {doing}", done))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from design.filter import Layer, Opening, Stack
-from design.solvers.symmetry import is_mirrored
+from design.filter.geometry import is_mirrored
 
 # The port condition takes every mode that matters, so a lead only has to clear the fields at the edges.
 _LEAD_PER_WIDTH = 0.3

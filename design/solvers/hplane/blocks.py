@@ -11,25 +11,34 @@ import numpy as np
 
 from design.common import Complexes, Reals
 from design.solvers.hplane import loss
+from design.solvers.hplane.chain import Block
 from design.solvers.hplane.layout import Layout, Region
 from design.solvers.hplane.modes import Expansion, Modes, expansion_of
+from design.solvers.waves import wavenumbers
 
 # How far the metal is set back to find the effect of loss, as a share of the block's width.
 _SET_BACK = 1e-7
 
 
-def block_matrices(layouts: list[Layout], k_squared: Reals, recessions: Complexes, carried: int) -> Complexes:
-    """R [block, node, drive, drive] of blocks of one shape, whose walls recede by d [block, node]."""
+def block_matrices(blocks: list[Block], layouts: list[Layout], nodes: Reals, carried: int) -> Complexes:
+    """R [block, node, drive, drive] of blocks of one shape, at the frequencies `nodes`."""
     shape, count = layouts[0].shape, len(layouts)
     sizes = np.array([layout.sizes for layout in layouts])
-    set_back, k_squared = None, k_squared[None, :]
-    if recessions.any():
+    set_back, k_squared = None, wavenumbers(nodes)[None, :] ** 2
+    # For the metal, and then for any joint: d [block, node], and how the sizes follow it.
+    recessions = [loss.recessions([block.walls for block in blocks], nodes)]
+    growths = [np.array(loss.growth(shape, sizes.shape[1]))]
+    if any(block.joint.resistance for block in blocks):
+        recessions.append(np.array([block.joint.recession(nodes) for block in blocks]))
+        growths.append(np.array(list(map(loss.joint_growth, blocks, layouts))))
+    if np.any(recessions):
         at = shape.regions[0][0].at
         step = _SET_BACK * (sizes[:, at + 1 : at + 2] - sizes[:, at : at + 1])
-        set_back, layouts = np.concatenate([0 * step, step]), layouts * 2
-        sizes = np.concatenate([sizes, sizes]) + set_back * loss.growth(shape, sizes.shape[1])
-        # The broad walls recede too, which acts on every mode as a larger k.
-        k_squared = k_squared * (1 + 2 * set_back * sizes[:, 1:2])
+        set_back, layouts = np.concatenate([0 * step, *[step] * len(growths)]), layouts * (1 + len(growths))
+        sizes = np.concatenate([sizes, *(sizes + step * growth for growth in growths)])
+        # The metal of the broad walls recedes too, which acts on every mode as a larger k.
+        of_metal = np.arange(len(sizes))[:, None] // count == 1
+        k_squared = k_squared * (1 + 2 * set_back * of_metal * sizes[:, 1:2])
     expansion = expansion_of(layouts, sizes, k_squared, carried)
     last = len(shape.regions) - 1
     sections = [
@@ -39,9 +48,10 @@ def block_matrices(layouts: list[Layout], k_squared: Reals, recessions: Complexe
     sections.append(sections[0] if shape.reversible else _cavity_end(expansion, last, set_back))
     unknowns = [expansion.unknowns(*plane) for plane in shape.apertures]
     if set_back is not None:
-        d = recessions[..., None, None]
-        onward, at_edges = d / step[..., None, None], d ** (4 / 3)
-        sections = [both[:count] + onward * (both[count:] - both[:count]) for both in sections]
+        d = np.array(recessions)[..., None, None]
+        onward, at_edges = d / step[..., None, None], d[0] ** (4 / 3)
+        copies = (section.reshape(-1, count, *section.shape[1:]) for section in sections)
+        sections = [each[0] + (onward * (each[1:] - each[0])).sum(0) for each in copies]
         for plane, n in enumerate(unknowns):
             sections[plane][..., -n:, -n:] += at_edges * loss.edge_energy(expansion, plane)[:count]
     # The last cavity's equations run from its drives to its apertures, like the first's: turn them round.

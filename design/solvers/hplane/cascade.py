@@ -1,6 +1,7 @@
 """S-parameters from a chain's blocks and the cavities between them."""
 
 from functools import reduce
+from operator import itemgetter
 
 import numpy as np
 
@@ -23,6 +24,13 @@ def cascade(
     heights = np.array([[chain.stack.guide.b] for chain in chains])
     # The small term picks the outgoing root, and steps over an exact cutoff.
     k_squared = wavenumbers(f) ** 2 * (1 - 1e-14j + 2 / heights * d)
+    joints = [chain.blocks[0].joint for chain in chains]
+    # How far each block's two faces move along z, [chain, block, 2, frequency].
+    shifts, in_joint = face_shifts[..., None] * d[:, None, None], None
+    if any(joint.resistance for joint in joints):
+        in_joint = np.array([joint.recession(f) for joint in joints])
+        ends = [[itemgetter(0, -1)(loss.faces_crossed(block)) for block in c.blocks] for c in chains]
+        shifts = shifts + (face_shifts * ends)[..., None] * in_joint[:, None, None]
     known: dict[object, tuple[Complexes, Complexes]] = {}
 
     def modes(position: int) -> tuple[Complexes, Complexes]:
@@ -30,6 +38,11 @@ def cascade(
         spans = tuple(solved_spans(chain.cavities[position], chain.halved) for chain in chains)
         if spans not in known:
             widths = np.diff(spans).transpose(1, 0, 2)[:, None] + 2 * d
+            if in_joint is not None:
+                sides = [
+                    joint.crosses(np.array(own)).sum(1) for joint, own in zip(joints, spans, strict=True)
+                ]
+                widths = widths + np.transpose(sides)[:, None, :, None] * in_joint
             strides = np.array([[1 + is_centred(span, chains[0].halved)] for span in spans[0]])
             kx = ((1 + strides * np.arange(carried))[..., None, None] * (np.pi / widths)).reshape(
                 -1, *d.shape
@@ -40,10 +53,10 @@ def cascade(
     count = len(chains[0].blocks)
     is_half = len(blocks) < count
     lengths = np.array([[cavity.length for cavity in chain.cavities] for chain in chains])
-    growth = face_shifts[:, 1:, 0] - face_shifts[:, :-1, 1]
+
     elements: list[Complexes | Line] = [blocks[0]]
     for n in range(1, count // 2 + 1 if is_half else count):
-        elements.append(_line(*modes(n), lengths[:, n, None] + growth[:, n - 1, None] * d))
+        elements.append(_line(*modes(n), lengths[:, n, None] + shifts[:, n, 0] - shifts[:, n - 1, 1]))
         elements += blocks[n : n + 1]
 
     gamma, kx = modes(0)
@@ -58,8 +71,8 @@ def cascade(
     s[0, 0] += drive - 1
     s[1, 1] += drive - 1
     feeds = np.array([chain.feeds for chain in chains]).T[..., None]
-    moved = np.array([face_shifts[:, 0, :1], -face_shifts[:, -1, 1:]])
-    delay = np.exp(-gamma[0] * (feeds + moved * d))
+    moved = np.array([shifts[:, 0, 0], -shifts[:, -1, 1]])
+    delay = np.exp(-gamma[0] * (feeds + moved))
     return (s * delay * delay[:, None]).transpose(2, 3, 0, 1)
 
 

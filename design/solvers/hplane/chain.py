@@ -12,6 +12,7 @@ from design.filter import Stack, Walls
 from design.solvers.hplane import fillets
 from design.solvers.hplane.sections import Section, Span, is_symmetric, merged, sections_of
 from design.solvers.hplane.settings import Settings
+from design.solvers.joint import Joint, joint_of
 
 # A section in which a wave turns by more radians than this is a cavity.
 CAVITY_PHASE = 1.5
@@ -24,6 +25,7 @@ class Block(NamedTuple):
     height: float
     halved: bool
     walls: Walls
+    joint: Joint
 
 
 class Chain(NamedTuple):
@@ -48,10 +50,10 @@ def chain_of(stack: Stack, k: float, settings: Settings) -> Chain:
     sections, feeds = merged(sections_of(stack))
     sections, stairs = fillets.with_fillets(sections, k, settings.stairs)
     cuts = [n for n, section in enumerate(sections) if section.radius or _is_cavity(section, k)]
-    halved, height = is_symmetric(sections), stack.guide.b
+    halved, height, joint = is_symmetric(sections), stack.guide.b, joint_of(stack)
     ends = {n: Section(math.inf, *sections[n][1:]) for n in cuts}
     blocks = [
-        Block((ends[m], *sections[m + 1 : n], ends[n]), height, halved, stack.walls)
+        Block((ends[m], *sections[m + 1 : n], ends[n]), height, halved, stack.walls, joint)
         for m, n in pairwise(cuts)
     ]
     return Chain(

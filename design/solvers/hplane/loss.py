@@ -16,7 +16,8 @@ from scipy.linalg import block_diag
 from design.common import Complexes, Reals
 from design.filter import Walls
 from design.solvers.hplane import basis
-from design.solvers.hplane.layout import Mirror, Shape
+from design.solvers.hplane.chain import Block
+from design.solvers.hplane.layout import Layout, Mirror, Shape
 from design.solvers.hplane.modes import Expansion, Modes
 
 # At an edge the rule fails within |d| of the tip. For a field A r^(2/3) sin(2 theta / 3), the Mellin solution
@@ -35,6 +36,20 @@ def growth(shape: Shape, count: int) -> list[int]:
     """How each of a block's `count` sizes changes as the metal recedes."""
     lengths = [after - before for before, after in pairwise(shape.recessions)]
     return [1, 0, *lengths, *[-1, 1] * ((count - 2 - len(lengths)) // 2)]
+
+
+def faces_crossed(block: Block) -> list[int]:
+    """For each plane of a block, 1 if the current on its face crosses the joint."""
+    on_sheet = [block.joint.crosses(np.ravel(section.spans)).any() for section in block.sections]
+    return [int(before or after) for before, after in pairwise(on_sheet)]
+
+
+def joint_growth(block: Block, layout: Layout) -> Reals:
+    """As `growth`, when only the walls that the joint crosses recede."""
+    planes = np.multiply(layout.shape.recessions, faces_crossed(block))
+    edges = np.array(layout.sizes[1 + len(planes) :])
+    sides = np.resize([-1, 1], len(edges)) * block.joint.crosses(edges)
+    return np.array([not block.joint.sheets, 0, *np.diff(planes), *sides])
 
 
 def edge_energy(expansion: Expansion, plane: int) -> Reals:

@@ -10,7 +10,6 @@ from design.common import C, Complexes, Reals, ghz
 from design.errors import InputError
 from design.filter import Stack
 from design.solvers import interpolation
-from design.solvers.hplane import loss
 from design.solvers.hplane.blocks import block_matrices
 from design.solvers.hplane.cascade import cascade
 from design.solvers.hplane.chain import Block, Chain, carried_modes, chain_of
@@ -105,9 +104,8 @@ class _Batch:
             size = max(1, int(_BLOCK_PIECE / len(nodes) / degree**2 / len(shape.apertures)))
             for start in range(0, len(numbers), size):
                 piece = numbers[start : start + size]
-                recessions = loss.recessions([self.blocks[number].walls for number in piece], nodes)
-                layouts = [self.layouts[number] for number in piece]
-                solved = block_matrices(layouts, wavenumbers(nodes) ** 2, recessions, self.carried)
+                blocks, layouts = [self.blocks[n] for n in piece], [self.layouts[n] for n in piece]
+                solved = block_matrices(blocks, layouts, nodes, self.carried)
                 matrices.update(zip(piece, solved.transpose(0, 2, 3, 1), strict=True))
         return [matrices[number] for number in range(len(self.layouts))]
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from design.filter import Cutter, Layer, Opening, Stack
+from design.filter.geometry import is_mirrored
 from design.solvers.modal3d import fillets
 from design.solvers.modal3d.apertures import junction, rod_degree
 from design.solvers.modal3d.rounding import with_squared_openings
@@ -22,7 +23,6 @@ from design.solvers.modal3d.shapes import (
     Window,
     rectangle,
 )
-from design.solvers.symmetry import is_mirrored
 
 # Each port is a box this many radians long, at whose far end the modes up to PORT_MODES times k are matched.
 PORT_LENGTH = 2.7

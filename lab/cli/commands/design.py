@@ -1,5 +1,6 @@
 """`wglab design`, `simulate`, `compare`, `verify` and `export`: from a spec to a drawing."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -18,7 +19,9 @@ WantsInsight = Annotated[
 ]
 
 
-@app.command(epilog="Example: wglab design spec.toml -o filter.toml --picture filter.png --insight")
+@app.command(
+    epilog="Example: wglab design spec.toml -o filter.toml --sigma 8um --yield 85% --picture filter.png"
+)
 def design(
     spec_file: SpecFile,
     out: Annotated[Path, output("DESIGN.toml", "The design file to write.")],
@@ -33,13 +36,28 @@ def design(
     finish: Annotated[
         Literal["fem"] | None, typer.Option(help="Correct the design until finite elements pass it.")
     ] = None,
+    target: Annotated[
+        str | None, option("85%", "Take the lowest order that yields this, and centre it.", "--yield")
+    ] = None,
+    sigma: Annotated[
+        list[str] | None,
+        option("[NAME=]8um", "The errors for --yield, as `yield` takes them, if not [shop]'s."),
+    ] = None,
+    shop: options.LearntShop = None,
+    db: options.Database = None,
     picture: Picture = None,
     plot: Plot = None,
     insight: WantsInsight = False,
     as_json: options.Json = False,
 ) -> None:
-    """Find dimensions that meet a spec. If none do, write the nearest, say why and exit with 1."""
-    with terminal.progress("Designing") as progress:
+    """Find dimensions that meet a spec. If none do, write the nearest, say why and exit with 1.
+
+    It gives the yield at the drawing's tolerance, and the loss to expect. With --yield it exits with 1 if
+    that cannot be had, and says what would give it.
+    """
+    from lab.cli.tolerance_options import parse_target, parse_tolerances
+
+    with lab.open_store(db) if shop else nullcontext() as store, terminal.progress("Designing") as progress:
         done = lab.design_file(
             spec_file,
             out,
@@ -48,13 +66,16 @@ def design(
             seed=seed,
             refine=refine,
             finish=finish,
+            target=parse_target(target or "none"),
+            tolerances=parse_tolerances(sigma) if sigma else None,
+            shop=(store, shop) if store and shop else None,
             picture=picture,
             plot=plot,
             insight=insight,
             progress=progress,
         )
-    views.designs.show_design(*done, out, as_json)
-    raise typer.Exit(0 if done.found.met else 1)
+    views.designs.show_design(done, out, as_json)
+    raise typer.Exit(0 if done.succeeded else 1)
 
 
 @app.command(

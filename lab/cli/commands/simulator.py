@@ -66,8 +66,10 @@ def connect(
     what: Annotated[str, argument("WHAT", "thru, short, load, shim, a data file or a design file.")],
     guide: Annotated[str | None, option("NAME", "Of a shim or an offset short.")] = None,
     length: Annotated[str | None, option("LENGTH", "Of a shim, or a short's offset.")] = None,
-    sigma: Annotated[str | None, option("LENGTH", "A design's machining scatter.")] = None,
-    offset: Annotated[str | None, option("LENGTH", "A design's common overcut.")] = None,
+    sigma: Annotated[
+        str | None, option("LENGTH", "The scatter of each dimension, if not the design's [shop].")
+    ] = None,
+    offset: Annotated[str | None, option("LENGTH", "An error common to its dimensions.")] = None,
     seed: options.Seed = 0,
     port: Port = _PORT,
 ) -> None:
@@ -114,14 +116,18 @@ def _control(port: int) -> "instruments.simulator.SimulatorControl":
 def _device(
     what: str, guide: str | None, length: str | None, sigma: str | None, offset: str | None, seed: int
 ) -> "instruments.simulator.Device":
-    from instruments.simulator import Device, Load, Shim, Short, Thru, machined
+    from design.filter.shop import has_habits
+    from instruments.simulator import Device, Load, Shim, Short, Thru, machined, milled
 
     word = what.lower()
     standards: dict[str, Callable[..., Device]] = {"thru": Thru, "short": Short, "load": Load, "shim": Shim}
     if (guide or length or word == "shim") and not (guide and length and word in ("shim", "short")):
         raise InputError("A shim or an offset short, and nothing else, takes --guide and --length, both.")
     if word.endswith(".toml"):
-        return machined(design.load(what), parse_length(sigma or "0"), seed, parse_length(offset or "0"))
+        filter = design.load(what)
+        if has_habits(filter.shop) and not (sigma or offset):
+            return milled(filter, seed)
+        return machined(filter, parse_length(sigma or "0"), seed, parse_length(offset or "0"))
     if sigma or offset:
         raise InputError("Only a design file takes --sigma and --offset. Leave them out.")
     if guide and length:

@@ -17,7 +17,9 @@ Shop = Annotated[str | None, option("NAME", "Only this shop's builds.")]
 def track(
     design: Annotated[str | None, argument("[DESIGN]", "A registered design; all if left out.")] = None,
     shop: Shop = None,
-    tolerance: Annotated[str | None, option("LENGTH", "The drawing's plus-or-minus, for Cp and Cpk.")] = None,
+    tolerance: Annotated[
+        str | None, option("LENGTH", "The drawing's plus-or-minus, for Cpk and Ppk.")
+    ] = None,
     out: Annotated[
         Path | None, output("DIR", "For the pages and CSV files, if not the lab's tracking folder.")
     ] = None,
@@ -36,7 +38,7 @@ def track(
 @app.command()
 def compensate(
     design: Annotated[str, argument("DESIGN", "A registered design.")],
-    shop: Shop = None,
+    shop: Annotated[str | None, option("NAME", "Who is to cut it, if not the one shop that has.")] = None,
     out: Annotated[Path | None, output("DESIGN.toml", "Write the proposed design.")] = None,
     register: Annotated[bool, flag("--register", "Make it the design's next revision.")] = False,
     seed: options.Seed = 0,

@@ -39,6 +39,7 @@ def yield_(
         ),
     ] = None,
     bias: Annotated[list[str] | None, option("NAME=-5um", "An error that is always there.")] = None,
+    shop: options.LearntShop = None,
     radius: Annotated[str | None, option("0.2mm", "The cutter's radius, if not the design's.")] = None,
     trials: Annotated[int, typer.Option(help="How many units to draw.")] = 10_000,
     target: Annotated[str, option("95%", "Find the loosest tolerance for this yield; or 'none'.")] = "95%",
@@ -62,7 +63,11 @@ def yield_(
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
-    """Predict the share of machined units that meet the spec."""
+    """Predict the share of machined units that meet the spec.
+
+    With no errors given, they are those of the design's [shop], or else every size is within the drawing's
+    plus-or-minus.
+    """
     from lab.cli.tolerance_options import parse_target, parse_tolerances
 
     if (file is None) == (design is None) or (revision is not None and design is None):
@@ -72,13 +77,14 @@ def yield_(
         parse_target(target),
     )
     with (
-        lab.open_store(db) if design else nullcontext() as store,
+        lab.open_store(db) if design or shop else nullcontext() as store,
         terminal.progress("Predicting the yield") as progress,
     ):
-        subject = (store, store.designs.get(design or "", revision)) if store else file or ""
+        subject = (store, store.designs.get(design, revision)) if store and design else file or ""
         studies = lab.study_yield(
             subject,
             tolerances,
+            shop=(store, shop) if store and shop else None,
             radius=options.length(radius),
             target=wanted,
             centre=centre,

@@ -1,6 +1,7 @@
 """The results of `design`, `simulate` and `compare`, for people and as JSON."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,19 @@ from design.assessment import Assessment
 from design.assessment.metrics import metric_label
 from design.assessment.verdicts import passband_text
 from design.common import GHZ, MM, UM, ghz, ghz_band, mm, to_mm
-from design.filter import Filter
+from design.common.units import to_um
+from design.filter.shop import drawing_tolerance
 from design.insight import Candidate, Insight
-from design.optimisation import Design
+from design.tolerance import YieldStudy
 from design.verification import Verification
 from lab.cli import terminal
 from lab.cli.views import verdicts
-from lab.designing.designs import Simulated
+from lab.cli.views.yields import percent
+from lab.designing.designs import Designed, Simulated
 
 
-def show_design(asked: Filter, design: Design, insight: Insight | None, out: Path, as_json: bool) -> None:
+def show_design(done: Designed, out: Path, as_json: bool) -> None:
+    asked, design, insight, outlook, centred = done
     filter = design.filter
     chosen = {key: value for key, value in filter.topology if value != getattr(asked.topology, key)}
     sizes = {f"{name}_mm": list(map(to_mm, values)) for name, values in filter.require_dimensions().items()}
@@ -27,8 +31,14 @@ def show_design(asked: Filter, design: Design, insight: Insight | None, out: Pat
             "chosen": chosen,
             "dimensions": sizes,
             **design.assessment.as_dict(),
-            "advice": design.advice,
+            "advice": (*design.advice, *(centred.remedies if centred else ())),
+            "tolerance_um": to_um(drawing_tolerance(filter.shop, filter.guide)),
+            "drawing_yield": _yield(outlook.as_drawn),
+            "shop_yield": _yield(outlook.in_the_shop),
+            "loss_range": outlook.loss and outlook.loss.as_dict(),
         }
+        if centred:
+            result |= {**(_yield(centred.study) or {}), "target": centred.target, "reached": centred.reached}
         terminal.say_json(result | ({"insight": insight.as_dict()} if insight else {}))
         return
     outcome = "meets its spec" if design.met else "does not meet its spec"
@@ -43,13 +53,40 @@ def show_design(asked: Filter, design: Design, insight: Insight | None, out: Pat
     if insight:
         _print_insight(insight)
     terminal.say()
-    for sentence in design.advice:
+    for sentence in (*design.advice, *_outlook(done)):
         terminal.say(sentence)
-    terminal.say(f"Wrote {out}." if design.met else f"Wrote the nearest design to {out}.")
+    terminal.say(f"Wrote {out}." if done.succeeded else f"Wrote the nearest design to {out}.")
+
+
+def _yield(study: YieldStudy | None) -> dict[str, Any] | None:
+    if study is None:
+        return None
+    return {"yield": study.fraction, "interval": study.interval, "errors": str(study.tolerances)}
+
+
+def _outlook(done: Designed) -> Iterator[str]:
+    filter, (as_drawn, in_the_shop, loss), centred = done.found.filter, done.outlook, done.for_yield
+    if filter.offsets is not None:
+        yield "These sizes include offsets for the shop's bias, and the figures above are without them."
+    if study := centred.study if centred else in_the_shop:
+        yield f"Yield: {percent(study)}, with {study.tolerances}."
+    if centred and not centred.reached:
+        yield f"No design was found that yields {100 * centred.target:g} %."
+        yield from centred.remedies
+    if as_drawn:
+        allowed = f"+-{drawing_tolerance(filter.shop, filter.guide) / UM:g} um"
+        if filter.shop.tolerance != done.asked.shop.tolerance:
+            yield (
+                f"The file gave no tolerance, so the design takes the loosest that keeps the "
+                f"yield: {allowed}."
+            )
+        yield f"Yield with every size within the drawing's {allowed}: {percent(as_drawn)}."
+    if loss:
+        yield str(loss)
 
 
 def show_simulation(done: Simulated, out: Path | None, as_json: bool) -> None:
-    filter, network, error, assessment, insight = done
+    filter, network, error, assessment, insight, loss = done
     band = network.f[0], network.f[-1]
     if as_json:
         result = {
@@ -58,6 +95,7 @@ def show_simulation(done: Simulated, out: Path | None, as_json: bool) -> None:
             "band_hz": band,
             "source": network.comments,
             "error": error,
+            "loss_range": loss and loss.as_dict(),
         }
         result |= assessment.as_dict() if assessment else {}
         terminal.say_json(result | ({"insight": insight.as_dict()} if insight else {}))
@@ -66,6 +104,8 @@ def show_simulation(done: Simulated, out: Path | None, as_json: bool) -> None:
     terminal.say(f"{network.comments}. Estimated error in complex S: {error:.2g}.")
     if assessment:
         _print_assessment(assessment)
+    if loss:
+        terminal.say(f"\n{loss}")
     if insight:
         _print_insight(insight)
     if out:
@@ -96,7 +136,7 @@ def show_comparison(candidates: list[Candidate], as_json: bool) -> None:
     )
     if sigma:
         terminal.say(
-            f"\nThe yield is for errors of {sigma / UM:.2g} um (one sigma): a third of the shop's tolerance."
+            f"\nThe yield is for every size uniform within the drawing's +-{3**0.5 * sigma / UM:.3g} um."
         )
     for row in rows:
         if row["why_not"]:

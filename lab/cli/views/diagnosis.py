@@ -1,15 +1,26 @@
 """Diagnoses and microscope readings, for people and as JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from design.common import UM
 from design.common.marks import FROM_SIMULATED_DATA
 from design.fitting.microscope import disagreeing
-from design.fitting.result import DEVIATION_HEADER, Deviation, Diagnosis, deviation_cells, particulars
+from design.fitting.result import (
+    DEVIATION_HEADER,
+    LISTED_ONLY,
+    BuildDiagnosis,
+    Deviation,
+    Diagnosis,
+    build_rows,
+    deviation_cells,
+    particulars,
+)
 from lab.analysis.diagnosis import Diagnosed
 from lab.cli import terminal
+
+_COLUMNS = 6
 
 
 def show_diagnosis(found: Diagnosis, readings: Sequence[Deviation], out: Path | None, as_json: bool) -> None:
@@ -38,21 +49,57 @@ def show_diagnosis(found: Diagnosis, readings: Sequence[Deviation], out: Path | 
         terminal.say(f"\nWrote {out}.")
 
 
-def show_build(findings: Sequence[Diagnosed], as_json: bool) -> None:
+def show_units(whole: BuildDiagnosis, names: Sequence[str], as_json: bool) -> None:
     if as_json:
-        terminal.say_json(
-            [
-                {"serial": m.serial, "measurement": m.id, "simulated": m.simulated, "misfit": misfit or None}
-                | (found.as_dict() if found else {})
-                for m, found, misfit in findings
-            ]
+        result = whole.as_dict()
+        units = [{"file": name} | unit for name, unit in zip(names, result["units"], strict=True)]
+        terminal.say_json(result | {"units": units})
+        return
+    if whole.simulated:
+        terminal.say(f"{FROM_SIMULATED_DATA}\n")
+    terminal.say("Made minus drawn in um, with one sigma in brackets:")
+    for first in range(0, len(names), _COLUMNS):
+        some = slice(first, first + _COLUMNS)
+        terminal.table(
+            ("Dimension", *(Path(name).name for name in names[some])), build_rows(whole.units[some])
         )
+        terminal.say()
+    _say_causes(whole, zip(names, map(_own_lines, whole.units), strict=True))
+
+
+def show_build(
+    findings: Sequence[Diagnosed], whole: BuildDiagnosis | None, as_json: bool, as_build: bool
+) -> None:
+    if as_json:
+        units = [
+            {"serial": m.serial, "measurement": m.id, "simulated": m.simulated, "misfit": misfit or None}
+            | (found.as_dict() if found else {})
+            for m, found, misfit in findings
+        ]
+        terminal.say_json((whole.as_dict() if whole else {}) | {"units": units} if as_build else units)
         return
     if any(finding.measurement.simulated for finding in findings):
         terminal.say(f"{FROM_SIMULATED_DATA}\n")
-    for measurement, found, misfit in findings:
-        terminal.say(f"Unit {measurement.serial}, measurement {measurement.id}")
-        for line in found.causes if found else (misfit,):
+    if any(found and found.fit == "listed" for _, found, _ in findings):
+        terminal.say(f"{LISTED_ONLY}\n")
+    names = (f"Unit {measurement.serial}, measurement {measurement.id}" for measurement, _, _ in findings)
+    _say_causes(
+        whole, zip(names, (_own_lines(found) if found else [why] for _, found, why in findings), strict=True)
+    )
+
+
+def _own_lines(found: Diagnosis) -> list[str]:
+    return [*found.causes, *(line for line in particulars(found) if line.startswith("Set aside"))]
+
+
+def _say_causes(whole: BuildDiagnosis | None, units: Iterable[tuple[str, list[str]]]) -> None:
+    """What the units have in common is said once."""
+    common = whole.causes if whole else ()
+    for line in (*common, *[""] * bool(common)):
+        terminal.say(line)
+    for name, lines in units:
+        terminal.say(name)
+        for line in [line for line in lines if line not in common] or ["Nothing beyond that."]:
             terminal.say(f"  {line}")
 
 

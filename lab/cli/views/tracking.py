@@ -5,6 +5,7 @@ from pathlib import Path
 from db import Revision
 from design.common import UM
 from design.common.marks import SIMULATED
+from design.filter.shop import Shop, habit_keys
 from lab.cli import terminal
 from reports import Compensation, History
 from reports.digits import MISSING, number, spread, with_uncertainty
@@ -40,6 +41,8 @@ def show_proposal(
             {
                 "offsets": offsets,
                 **yields,
+                "yield_interval": proposal.expected.interval,
+                "shop": proposal.tolerances.shop and habit_keys(proposal.tolerances.shop),
                 "revision": revision and revision.number,
                 "simulated": history.simulated,
             }
@@ -59,6 +62,9 @@ def _as_json(history: History, page: Path) -> dict[str, object]:
         "simulated": history.simulated,
         "page": str(page.resolve()),
         "alarms": list(map(str, history.alarms)),
+        "incapable": [series.key for series in history.incapable],
+        "cautions": history.cautions,
+        "habits": history.habits and habit_keys(history.habits.as_shop(Shop())),
         "builds": [build._asdict() | {"observed": build.observed._asdict()} for build in history.yields],
         "quantities": history.summary().drop(columns=["design", "shop", "simulated"]).to_dict("records"),
     }
@@ -91,16 +97,23 @@ def _print_history(history: History) -> None:
             spread(s / size, decimals)
             for s in (series.scatter.within, series.scatter.between, series.repeatability)
         )
-        rows.append(
-            [*map(_plain, (series.label, bias, *sigmas, name)), _interval(series.cp), _interval(series.cpk)]
-        )
+        indices = (number(index.value, 1) for index in (series.cp, series.cpk, series.pp))
+        rows.append([*map(_plain, (series.label, bias, *sigmas, name, *indices)), _interval(series.ppk)])
     terminal.say()
-    terminal.table(("Quantity", "Bias", "Within", "Between", "Repeats", "Unit", "Cp", "Cpk"), rows)
+    terminal.table(
+        ("Quantity", "Bias", "Within", "Between", "Repeats", "Unit", "Cp", "Cpk", "Pp", "Ppk"), rows
+    )
     terminal.say(
         f"\nIntervals are at 95 %. Metrics are revision {history.revision.number}'s, against its simulation."
     )
-    for line in [f"Drift alarm: {_plain(str(alarm))}" for alarm in history.alarms] or ["No drift alarm."]:
-        terminal.say(line)
+    lines = [*history.cautions, *(history.habits.sentences() if history.habits else ()), ""]
+    lines += [f"Drift alarm: {alarm}" for alarm in history.alarms] or ["No drift alarm."]
+    if history.capability:
+        lines.append(
+            f"{'Not capable' if history.is_surely_incapable else 'Capability in doubt'}: {history.capability}"
+        )
+    for line in lines:
+        terminal.say(_plain(line))
 
 
 def _print_proposal(history: History, proposal: Compensation) -> None:
@@ -117,8 +130,13 @@ def _print_proposal(history: History, proposal: Compensation) -> None:
     terminal.table(("Dimension", "Bias um", "Offset um"), rows)
     if not any(offset.applied for offset in proposal.offsets):
         terminal.say("\nNo bias stands clear of the scatter, so nothing is offset.")
+    terminal.say()
+    for line in proposal.habits.sentences() if proposal.habits else history.cautions:
+        terminal.say(line)
+    low, high = proposal.expected.interval
+    reach = f" ({100 * low:.0f} to {high:.0%} for the next build)" if proposal.habits else ""
     terminal.say(
-        f"\nExpected yield with this shop's scatter: {proposal.expected.fraction:.0%}, "
+        f"Expected yield with this shop's scatter: {proposal.expected.fraction:.0%}{reach}, "
         f"against {proposal.present.fraction:.0%} for revision {history.revision.number}."
     )
 

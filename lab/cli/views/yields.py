@@ -30,7 +30,7 @@ def show_yield(
         _say_centred(drawn.filter, *centred, out)
 
 
-def _percent(study: YieldStudy) -> str:
+def percent(study: YieldStudy) -> str:
     digits = 2 if study.trials > 1000 and not 0.005 < study.fraction < 0.995 else 1
     fraction, low, high = (f"{100 * share:.{digits}f}" for share in (study.fraction, *study.interval))
     return f"{fraction} % (95 % interval {low} to {high} %)"
@@ -44,7 +44,7 @@ def _moves(filter: Filter, moved: Filter, by: str) -> dict[str, float]:
 
 
 def _say_study(filter: Filter, study: YieldStudy, target: float | None) -> None:
-    terminal.say(f"{filter.name}: yield {_percent(study)} in {study.trials:,} trials")
+    terminal.say(f"{filter.name}: yield {percent(study)} in {study.trials:,} trials")
     terminal.say(f"Errors: {study.tolerances}\n")
     terminal.table(
         ("Limit", "Units failing", "Margin, mean", "Sigma"),
@@ -92,4 +92,4 @@ def _say_centred(filter: Filter, moved: Filter, after: YieldStudy, out: Path | N
         return
     moves = _moves(filter, moved, "label").items()
     terminal.table(("Dimension", "Moved by"), ((label, f"{move:+.1f} um") for label, move in moves if move))
-    terminal.say(f"\nCentred: yield {_percent(after)}. Wrote {out}.")
+    terminal.say(f"\nCentred: yield {percent(after)}. Wrote {out}.")

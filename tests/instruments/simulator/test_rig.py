@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from skrf.calibration import TRL
@@ -7,8 +9,9 @@ import design
 from design import InputError
 from design.filter.guides import standard_guide
 from instruments import Sweep, open_analyser
-from instruments.simulator import Fault, Load, Rig, Shim, Short, Thru, machined
+from instruments.simulator import Fault, Load, Rig, Shim, Short, Thru, machined, milled
 from instruments.simulator.devices import response
+from tests.parts import W_BAND
 from tests.support import EXAMPLES, lopsided_network
 
 SWEEP = Sweep.linear(75e9, 110e9, 201)
@@ -124,3 +127,13 @@ def test_a_network_is_not_extrapolated_and_may_have_no_gaps():
     narrow.s[3, 0, 1] = np.nan
     with pytest.raises(InputError, match="every parameter known"):
         rig.connect(narrow)
+
+
+def test_a_made_up_unit_has_its_shops_overcut_which_its_build_shares():
+    nominal = replace(W_BAND, shop=design.Shop(overcut=-6e-6, overcut_sigma=1e-6))
+    units = [[milled(nominal, seed, build) for seed in (0, 1)] for build in range(30)]
+    overcuts = np.array([[unit.cutter.radius - W_BAND.cutter.radius for unit in build] for build in units])
+    assert (np.ptp(overcuts, axis=1).max(), overcuts.mean(), overcuts.std()) == pytest.approx(
+        (0, -6e-6, 1e-6), abs=0.4e-6
+    )
+    assert units[0][0].dimensions != units[0][1].dimensions

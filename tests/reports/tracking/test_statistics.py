@@ -19,11 +19,38 @@ def test_the_spread_within_and_between_builds_is_recovered():
     assert (scatter.mean, scatter.within, scatter.between) == pytest.approx((7, 1, 2), rel=0.08)
 
 
-@pytest.mark.parametrize(("builds", "units", "between"), [(1, 3, 0), (3, 4, 0), (4, 5, 2), (6, 1, 1)])
+@pytest.mark.parametrize(
+    ("builds", "units", "between"), [(2, 5, 0), (2, 5, 0.7), (2, 5, 3), (3, 4, 0.5), (4, 5, 2), (6, 1, 1)]
+)
 def test_the_interval_of_a_bias_holds_the_truth(builds, units, between):
     rng = np.random.default_rng(1)
     missed = [Scatter.of(*shop(rng, builds, units, between)).bias().excludes_zero for _ in range(400)]
-    assert 0.02 < np.mean(missed) < 0.09
+    assert 0.02 * (between >= 1) <= np.mean(missed) < 0.075
+
+
+def test_one_build_gives_an_interval_for_itself_and_none_for_the_shop():
+    rng = np.random.default_rng(1)
+    scatters = [Scatter.of(*shop(rng, 1, 3)) for _ in range(400)]
+    assert 0.02 < np.mean([each.so_far().excludes_zero for each in scatters]) < 0.09
+    assert math.isnan(scatters[0].bias().half_width)
+
+
+def test_cp_is_of_the_scatter_within_builds_and_pp_of_all():
+    scatter = Scatter.of(*shop(np.random.default_rng(0), 400, 5, between=2))
+    assert (scatter.cp(-6, 6).value, scatter.cpk(-3, 9).value) == pytest.approx((2, 1), rel=0.06)
+    assert (scatter.pp(-6, 6).value, scatter.ppk(-3, 9).value) == pytest.approx((0.894, 0.447), rel=0.08)
+
+
+def test_with_one_unit_a_build_cp_is_of_the_moving_range():
+    drifting = np.random.default_rng(0).standard_normal(500) + np.linspace(0, 30, 500)
+    scatter = Scatter.of(drifting, np.arange(500))
+    assert scatter.cp(0, 30).value == pytest.approx(5, rel=0.1)
+    assert scatter.pp(0, 30).value < 0.6
+
+
+def test_scatter_that_a_fit_cannot_see_counts_against_capability():
+    values = 0.6 * np.random.default_rng(0).standard_normal(2000)
+    assert Scatter.of(values, np.zeros(2000), unseen=0.8).ppk(-3, 3).value == pytest.approx(1, rel=0.03)
 
 
 def test_capability_intervals_are_honest_about_three_units():

@@ -1,6 +1,6 @@
 import pytest
 
-from design.solvers.symmetry import is_mirrored
+from design.filter.geometry import is_mirrored
 from tests.design.shapes import layer
 
 

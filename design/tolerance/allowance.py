@@ -1,0 +1,68 @@
+"""What to add to a drawing's dimensions so that a shop's bias leaves the response as it was meant.
+
+An overcut also thins the irises and widens the cavities, which a design does not list. So taking twice the
+overcut off each opening and length would mend only half of it: those have to make up for the rest too.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from design.common import Reals
+from design.filter import COINCIDENT, Filter, Kind
+from design.solvers import solve
+from design.tolerance import variation
+from design.tolerance.errors import Errors
+
+_POINTS = 41
+_STEPS = 4
+# A move of this share of the guide's width costs as much as an error of 1 in S11 / S21 at one frequency.
+_RESTRAINT = 1.0
+
+
+def allowance(errors: Errors) -> Reals:
+    """By entry, in whole steps of the shop's resolution. It is found by Gauss-Newton on S11 / S21, which the
+    reference planes leave alone, from the offsets that put each working dimension itself right."""
+    filter = errors.filter
+    seen = errors.bias @ errors.sizes.reading if errors.in_walls else errors.bias
+    directions, grain = working_directions(filter), filter.shop.resolution
+    offsets = -seen[: len(filter.entries)] * directions.any(0)
+    if abs(errors.redrawn(offsets).bias).max() > COINCIDENT:
+        offsets = offsets + _making_up(errors.redrawn(offsets), directions) @ directions
+    return np.round(offsets / grain) * grain + 0.0
+
+
+def with_offsets(filter: Filter, offsets: Reals) -> Filter:
+    """The drawing of a filter that has no offsets yet."""
+    dimensions = filter.require_dimensions()
+    drawn = filter.with_vector(dimensions.vector + offsets)
+    return replace(drawn, offsets=dimensions.with_vector(offsets)) if offsets.any() else drawn
+
+
+def working_directions(filter: Filter) -> Reals:
+    """A row [entry] for each dimension but the thicknesses, or for each with its mirror image."""
+    dimensions, rows = filter.require_dimensions(), {}
+    symmetric = all(np.allclose(values, values[::-1], rtol=0, atol=1e-9) for values in dimensions.values())
+    for index in np.flatnonzero(~variation.of_kind(filter, Kind.THICKNESS)):
+        entry = filter.entries[index]
+        image = index + len(dimensions[entry.group]) + 1 - 2 * entry.number if symmetric else index
+        rows[min(index, image)] = np.isin(range(len(filter.entries)), [index, image])
+    return np.array(list(rows.values()), float)
+
+
+def _making_up(errors: Errors, directions: Reals) -> Reals:
+    spec, width = errors.filter.require_spec(), errors.filter.guide.a
+    f = spec.centre + 0.55 * spec.bandwidth * np.linspace(-1, 1, _POINTS)
+
+    def ratios(deviations: Reals) -> Reals:
+        s = solve([replace(errors.stack(each), feed_lengths=(0.0, 0.0)) for each in deviations], f)
+        return s[..., [0, 1], [0, 1]] / s[..., 1, :1]
+
+    [wanted] = ratios(0 * errors.bias[None])
+    x, step, patterns = np.zeros(len(directions)), 1e-5 * width, errors.of_entries(directions)
+    for _ in range(_STEPS):
+        points = np.vstack([x, x + step * np.eye(len(x))])
+        misses = (ratios(errors.bias + points @ patterns) - wanted) / np.maximum(abs(wanted), 1)
+        here, *near = np.c_[misses.reshape(len(points), -1).view(float), points / (_RESTRAINT * width)]
+        x = x + np.linalg.lstsq((np.array(near) - here).T / step, -here)[0]
+    return x

@@ -1,0 +1,189 @@
+"""Every size of a filter that its walls can change: the listed dimensions, and then the rest.
+
+Between them they span each change of shape that keeps the filter's mirror planes. A wall's move apart from
+its mirror image only shifts an opening sideways, which is of second order in S. Like slots in a row or a grid
+are one size, as on the drawing.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from design.common import UM, Reals
+from design.filter import COINCIDENT, Filter, Stack
+from design.filter.boundary import PORT, Boundary, Edge, Wall
+from design.filter.geometry import is_mirrored
+from design.filter.layers import Layers
+from design.filter.shape import RADIUS, as_lists, of_layers, of_openings, reshaped, shape_of, with_corners
+from design.tolerance import variation
+from design.tolerance.slivers import stand_ins
+
+_FILE_GRAIN = 0.01 * UM
+
+
+class Size(NamedTuple):
+    """`pattern` is the change of shape for each metre of it. The drawing's plus-or-minus reaches only one
+    that is `cut`, unlike a sheet's thickness or the cutter's radius."""
+
+    key: str
+    label: str
+    pattern: Reals
+    cut: bool = True
+
+
+@dataclass(frozen=True)
+class Sizes:
+    filter: Filter
+
+    @cached_property
+    def stack(self) -> Stack:
+        return self.filter.stack()
+
+    @cached_property
+    def boundary(self) -> Boundary:
+        spec = self.filter.spec
+        return Boundary(self.stack, stand_ins(self.stack, spec.passband if spec else self.filter.guide.band))
+
+    @cached_property
+    def named(self) -> Reals:
+        """The change of shape [element, shape] for each element of a deviation."""
+        moves = UM * np.eye(len(variation.keys(self.filter)))
+        shapes = np.array([shape_of(variation.varied(self.filter, move).stack()) for move in moves])
+        changes = np.round((shapes - shape_of(self.stack)) / UM, 6)
+        return np.array([with_corners(self.stack, change) for change in changes])
+
+    @cached_property
+    def unlisted(self) -> list[Size]:
+        """Those that no combination of the dimensions gives."""
+        sizes, count = list(self._of_the_walls()), len(self.filter.entries)
+        new = self._independent(np.array([*self.named[:count], *(size.pattern for size in sizes)]))
+        return [size for size, is_new in zip(sizes, new[count:], strict=True) if is_new]
+
+    @cached_property
+    def all(self) -> list[Size]:
+        rows = zip(self.filter.entries, self.named, strict=False)
+        return [*(Size(entry.key, entry.label, pattern) for entry, pattern in rows), *self.unlisted]
+
+    @cached_property
+    def basis(self) -> Reals:
+        """[size, shape]."""
+        return np.array([size.pattern for size in self.all])
+
+    @cached_property
+    def fold(self) -> Reals:
+        """[shape, size]: the sizes that come nearest to a change of shape."""
+        return self._nearest(self.basis)
+
+    @cached_property
+    def reading(self) -> Reals:
+        """[shape, element]: the deviation that a microscope would read off a change of shape. A shared size
+        is the mean of those that it stands for."""
+        sideways = np.zeros((2, self.named.shape[1]))
+        for axis, row in enumerate(sideways):
+            of_openings(self.stack, row)[2 + axis] = 1
+        rows = np.vstack([self.named, sideways])
+        return self._nearest(rows * self._independent(rows)[:, None])[:, :-2]
+
+    def safe_steps(self, wanted: Reals) -> Reals:
+        """Steps for a surrogate, shortened where one would change a small length by over a quarter."""
+        room = shape_of(self.stack)
+        of_layers(self.stack, room)[1] = of_openings(self.stack, room)[2:] = np.inf
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.fmin(wanted, np.nanmin(room / abs(self.basis), axis=1) / 4)
+
+    def part(self, change: Reals) -> Filter:
+        """The filter with another shape, in its own topology and with the rest as its departures."""
+        made = reshaped(self.stack, change)
+        same = replace(self.filter, guide=made.guide, cutter=made.cutter, offsets=None, departures=None)
+        if isinstance(same.topology, Layers):
+            written = Layers.of(made.layers)
+            part = replace(same, topology=written, dimensions=written.dimensions(made.guide))
+        else:
+            read = variation.varied(self.filter, np.round(change @ self.reading / _FILE_GRAIN) * _FILE_GRAIN)
+            part = replace(same, topology=read.topology, dimensions=read.dimensions)
+        left = np.round(shape_of(made) - shape_of(part.stack()), 11) + 0.0
+        return replace(part, departures=as_lists(made, left)) if left.any() else part
+
+    @cached_property
+    def _plain(self) -> Boundary:
+        """Without the slivers' stand-ins, which take solving."""
+        return Boundary(self.stack)
+
+    @cached_property
+    def _weights(self) -> Reals:
+        """So that each side of an opening counts alike. Corners only follow."""
+        weights = np.ones_like(shape_of(self.stack))
+        of_openings(self.stack, weights)[2:] = [[2], [2], [0]]
+        return weights
+
+    def _nearest(self, patterns: Reals) -> Reals:
+        return self._weights[:, None] * np.linalg.pinv(patterns * self._weights, rcond=1e-4)
+
+    def _independent(self, patterns: Reals) -> Reals:
+        """Which are no combination of those before them."""
+        found, is_new = np.zeros((0, patterns.shape[1])), []
+        for pattern in patterns * self._weights:
+            left = pattern - found @ pattern @ found
+            is_new.append((length := np.linalg.norm(left)) > 1e-3)
+            if is_new[-1]:
+                found = np.vstack([found, left / length])
+        return np.array(is_new)
+
+    def _of_the_walls(self) -> Iterator[Size]:
+        unit = np.eye(1, len(self._weights))[0]
+        for number in range(1, len(self.stack.layers) + 1):
+            yield Size(f"layer[{number}].length", f"layer {number} length", np.roll(unit, number - 1))
+            if self._plain.two_faced:
+                moves = np.roll(unit, len(self.stack.layers) + number - 1)
+                yield Size(f"layer[{number}].sliver", f"layer {number} sliver", moves, cut=False)
+        for axis in self._plain.axes:
+            yield from self._across(axis)
+        if self.stack.cutter_radius():
+            yield Size("radius", variation.SHARED["radius"], np.roll(unit, RADIUS), cut=False)
+
+    def _across(self, axis: int) -> Iterator[Size]:
+        """An opening between two walls not yet placed has a width and a place; else its one wall moves."""
+        boundary, noun = self._plain, ("width", "height")[axis]
+        alike: dict[object, list[Wall]] = defaultdict(list)
+        for wall in boundary.walls:
+            if wall.axis == axis:
+                alike[frozenset(map(self._likeness, wall.edges))].append(wall)
+        group = {edge: key for key, walls in alike.items() for wall in walls for edge in wall.edges}
+        moves = {key: np.sum([wall.pattern for wall in walls], 0) for key, walls in alike.items()}
+        placed: set[object] = set()
+        for layer, row in enumerate(boundary.rows[:-1]):
+            for count, number in enumerate(row, 1):
+                new = [
+                    key for key in dict.fromkeys(group[number, axis, s] for s in (-1, 1)) if key not in placed
+                ]
+                if not new:
+                    continue
+                placed.update(new)
+                key, label = f"layer[{layer}].openings[{count}].", f"layer {layer} "
+                label += f"opening {count} " * (len(row) > 1)
+                if number == PORT:
+                    key, label = "guide_", "guide "
+                share = 0.5 if len(new) == 2 or self._mirrors[axis] else 1
+                cut = any(alike[each][0].made_by != "sheet" for each in new)
+                yield Size(key + noun, label + noun, share * np.sum([moves[k] for k in new], 0), cut)
+                if len(new) == 2 and number != PORT:
+                    yield Size(key + "xy"[axis], label + "xy"[axis], moves[new[1]] - moves[new[0]], cut)
+
+    @cached_property
+    def _mirrors(self) -> list[bool]:
+        return [is_mirrored(self.stack.layers, "x"), is_mirrored(self.stack.layers, "y")]
+
+    def _likeness(self, edge: Edge) -> tuple[int, ...]:
+        """The same for edges that move as one size."""
+        boundary, (number, axis, side) = self._plain, edge
+        layer, row = next(pair for pair in enumerate(boundary.rows) if number in pair[1])
+        if len(row) > 2 and all(boundary.openings[other].corner_radius for other in row):
+            return layer, side * (not self._mirrors[axis])
+        along, across = side * boundary.place(edge), boundary.openings[number][3 - axis]
+        places = along, abs(across) if self._mirrors[1 - axis] else across
+        # The odd fraction keeps round sizes away from where rounding tips over.
+        return layer, side * (not self._mirrors[axis]), *(round(at / COINCIDENT + 0.123) for at in places)
