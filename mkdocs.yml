@@ -49,7 +49,7 @@ nav:
   - index.md
   - tutorial.md
   - commands.md
-  - Design: [design-files.md, topologies.md, gallery.md, yield.md, drawings.md]
+  - Design: [design-files.md, topologies.md, gallery.md, shop.md, yield.md, drawings.md]
   - Measure: [bench.md, calibration.md, data-files.md]
   - Understand: [diagnosis.md, coupling.md, reports.md, tracking.md, store.md]
   - Python: [python.md, api/wglab.md, api/design.md, api/instruments.md, api/db.md, api/reports.md, api/lab.md]
