@@ -2,7 +2,7 @@
 
 Each shop cuts six units by the rule in tests/parts.py, which is written apart from wglab's model. Finite
 elements solve them, and the simulated bench calibrates and measures them. wglab diagnoses the build and
-offsets the drawing. The shop then cuts that with a new overcut, and the fast solver counts how many of 400
+offsets the drawing. The shop then cuts that with a new overcut, and the fast solver counts how many of 2,000
 pass.
 """
 
@@ -20,16 +20,16 @@ from design.common.units import UM
 from design.simulation.response import full_wave
 from instruments import load_bench
 from instruments.simulator import Rig, Simulator
-from lab.analysis.diagnosis import diagnose_as_build
+from lab.analysis.stored_units import diagnose_as_build
 from tests.parts import W_BAND, cut_by_hand, errors_of
 
-SHOPS, FIRST_BUILD, SECOND_BUILD = 20, 6, 400
+SHOPS, FIRST_BUILD, SECOND_BUILD = 20, 6, 2000
 BAND = np.linspace(75e9, 110e9, 701)
 
 
 def true_yield(units):
     spec = W_BAND.spec
-    f = spec.grid(161, 15)
+    f = spec.grid(121, 9)
     s = full_wave(units, f, "normal")
     return np.mean(np.min([limit.margin(limit.worst(f, s)) for limit in spec.limits], axis=0) >= 0)
 
@@ -53,7 +53,7 @@ def first_build(parts, seed):
 
 
 def trial(seed):
-    rng = np.random.default_rng([seed, 12])
+    rng = np.random.default_rng([seed, 13])
     usual, spread, scatter = rng.uniform(-9, 6) * UM, rng.uniform(0, 1) * UM, rng.uniform(1, 3) * UM
     conductivity, (first, second) = rng.uniform(9e6, 14e6), rng.normal(usual, spread, 2)
     parts = [cut_by_hand(W_BAND, first, scatter, rng, conductivity) for _ in range(FIRST_BUILD)]

@@ -1,8 +1,8 @@
 """The Q-band paper's yield study: stepped impedance against irises, with 8 um errors on every dimension.
 
 The paper found 84 % and 12 %, in 100 trials each. Its table gives three digits, so its filter is also tried
-"unrounded": with the dimensions that round to the table's and come nearest to its prototype, of ninth order
-for 39.5 to 43.5 GHz and 25 dB. It does not give its iris filter, so one is made from the same prototype.
+"unrounded": with the dimensions that round to the table's and have the best return loss. It does not give its
+iris filter, so one is made from the same prototype, of ninth order for 39.5 to 43.5 GHz and 25 dB.
 """
 
 from dataclasses import replace
@@ -25,9 +25,8 @@ from design.topologies.base import Variable
 from design.topologies.iris import Iris
 
 SIGMA = 8 * UM
-TRIALS = 4000
+TRIALS = 10_000
 IRIS_THICKNESS_MM = 0.5
-PROTOTYPE = Spec((39.5 * GHZ, 43.5 * GHZ), 25)
 
 
 class WithinRounding(Problem):
@@ -41,9 +40,10 @@ class WithinRounding(Problem):
 
 
 def unrounded(published: Filter) -> Filter:
-    problem = WithinRounding(replace(published, spec=PROTOTYPE, shop=design.Shop(resolution=0.1 * UM)))
-    best = Minimax(problem, Goals(PROTOTYPE, 9)).descend(problem.start)
-    print(f"unrounded, it has {25 + best.margin_db:.1f} dB of return loss over the prototype's band")
+    aim = Spec(published.require_spec().passband, return_loss_db=30)
+    problem = WithinRounding(replace(published, spec=aim, shop=design.Shop(resolution=0.1 * UM)))
+    best = Minimax(problem, Goals(aim, 9)).descend(problem.start)
+    print(f"unrounded, it has {30 + best.margin_db:.1f} dB of return loss")
     return replace(problem.at(best.x), spec=published.spec)
 
 

@@ -1,12 +1,14 @@
 from .analysis.couplings import extract_unit as extract_unit
 from .analysis.diagnosis import (
-    diagnose_build as diagnose_build,
     diagnose_files as diagnose_files,
     diagnose_files_as_build as diagnose_files_as_build,
+)
+from .analysis.reporting import write_report as write_report
+from .analysis.stored_units import (
+    diagnose_build as diagnose_build,
     diagnose_unit as diagnose_unit,
     import_microscope as import_microscope,
 )
-from .analysis.reporting import write_report as write_report
 from .analysis.tracking import (
     adopt as adopt,
     propose_revision as propose_revision,

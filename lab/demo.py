@@ -17,7 +17,7 @@ from design.tolerance import Tolerances, draw_units
 from instruments import Bench, load_bench
 from instruments.simulator import Simulator
 from lab import adopt
-from lab.analysis.diagnosis import diagnose_as_build
+from lab.analysis.stored_units import diagnose_as_build
 from lab.bench.calibrating import calibrate
 from lab.bench.connections import simulated_operator
 from lab.bench.measuring import measure
@@ -58,7 +58,8 @@ def run_demo(out: PathLike, tell: Tell = lambda line: None) -> Path:
 
     with open_store(str(folder.root)) as store, Simulator("N5245A", port=0) as simulator:
         first = register_design(store, designed.filter)
-        predict_revision_yield(store, first, Tolerances.as_drawn(designed.filter), trials=500)
+        drawn = predict_revision_yield(store, first, Tolerances.as_drawn(designed.filter), trials=500)
+        tell(f"    a shop that used the whole of the drawing's tolerance would yield {drawn.fraction:.0%}")
         tell("2/6 Calibrating the simulated analyser with TRL")
         bench = replace(load_bench(folder.bench_file), address=simulator.address)
         tell(f"    calibration: {calibrate(store, bench, operator='demo').verdict}")
@@ -77,7 +78,7 @@ def run_demo(out: PathLike, tell: Tell = lambda line: None) -> Path:
         design.save(proposal.filter, folder.root / "design-2.toml")
         tell("5/6 Offsetting the drawing, and measuring the second build")
         before, after = proposal.present.fraction, proposal.expected.fraction
-        tell(f"    expected yield: {before:.0%} before, {after:.0%} after")
+        tell(f"    expected yield in this shop: {before:.0%} before, {after:.0%} after")
         _build(store, bench, "B", adopt(store, history, proposal), tell, days_ago=0)
         diagnose_as_build(store, "B")
 

@@ -6,5 +6,6 @@ from .site import (
     write_unit as write_unit,
 )
 from .tracking.compensation import Compensation as Compensation, compensate as compensate
-from .tracking.habits import Habits as Habits
-from .tracking.history import History as History, learn_shop as learn_shop, track as track
+from .tracking.gathering import track as track
+from .tracking.habits import Habits as Habits, learn_shop as learn_shop
+from .tracking.history import History as History

@@ -20,7 +20,8 @@ from design.files.touchstone import touchstone_text
 from reports.charts.paper import save_charts
 from reports.pages import build, calibration, design, lab, tracking, unit
 from reports.pages.page import Page, asset, path_to, render
-from reports.tracking.history import History, track
+from reports.tracking.gathering import track
+from reports.tracking.history import History
 
 ASSETS = ("site.css", "site.js", "overlay.js", "plotly.min.js")
 _MANIFEST = ".wglab-site.json"

@@ -56,7 +56,7 @@ RETURNED = {
     "write_site()": "reports.site:Site",
     "init()": "lab.folder:LabFolder",
     "import_measurements()": "lab.records.importing:Outcome",
-    "diagnose_unit()": "lab.analysis.diagnosis:Diagnosed",
+    "diagnose_unit()": "lab.analysis.stored_units:Diagnosed",
 }
 _OURS = ("wglab", "design", "db", "instruments", "reports", "lab")
 _PLAIN = (type(None), bool, int, float, str, tuple)

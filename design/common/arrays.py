@@ -19,6 +19,8 @@ Reals = NDArray[Any]
 Complexes = NDArray[Any]
 
 MAX_POINTS = 1_000_001
+# More than this share of the points is a bad sweep, and not a few glitches.
+MAX_WILD_SHARE = 0.05
 
 
 def to_network(frequencies: Reals, s: Complexes, name: str = "", comments: str | None = None) -> Network:

@@ -90,7 +90,7 @@ class Block:
 
     @cached_property
     def flange(self) -> Flange | None:
-        return flange_for(self.stack.guide)
+        return flange_for(self.filter.guide)
 
     @cached_property
     def inserts(self) -> list[Span]:

@@ -91,13 +91,18 @@ def _plating(filter: Filter) -> str:
 def _tolerance(filter: Filter) -> Iterator[str]:
     if filter.offsets:
         yield "These sizes include offsets against one shop's known bias. Cut them as drawn, there only."
+    if filter.offsets and filter.shop.overcut:
+        yield (
+            f"They expect its overcut of {filter.shop.overcut / UM:+.1f} µm on each wall. Inspect with the "
+            "tolerance about the sizes that this leaves."
+        )
     source = (
         ""
         if filter.shop.tolerance or filter.shop.wall_sigma
         else " This is a default, NOT VERIFIED by a study of yield."
     )
     tolerance = drawing_tolerance(filter.shop, filter.guide)
-    yield f"Every size inside the guide is ±{figure(tolerance)}, face to face.{source}"
+    yield f"Every size inside the guide is ±{figure(tolerance)}, face to face, at 20 °C.{source}"
 
 
 def _flange(block: Block) -> Iterator[str]:

@@ -30,7 +30,7 @@ Maker = Literal["side", "floor", "sheet"]
 
 
 class Wall(NamedTuple):
-    """`pattern` is the change of shape for each metre that it moves. `layer` is the first that it bounds,
+    """`pattern` is the change of shape for each metre that it moves. `layer` is the first that it belongs to,
     from 1, or 0 for the ports. A face between two layers has the axis 2 and no edges.
 
     It is made by the tool's `side`, which the overcut moves; by its end, as a `floor`, or by another tool; or
@@ -160,13 +160,15 @@ class Boundary:
                 continue
             etched = any(self._is_on_a_sheet((number, 0, 1)) for row in rows for number in row)
             made_by: Maker = "floor" if self._split.inserts and not etched else "side"
+            # A face is named for the metal behind it.
+            layer = int(np.clip(plane + (_outward(faces) > 0), 1, count))
             larger, smaller = self._nothing.copy(), self._nothing.copy()
             # The plane follows the larger face, and so takes the smaller inward.
             of_layers(self.stack, larger)[0] = np.diff(_outward(faces) * (np.arange(count + 1) == plane))
             of_layers(self.stack, smaller)[1] = self.stand_ins.get(plane, 0)
-            yield Wall(max(plane, 1), 2, frozenset(), larger + smaller, made_by)
+            yield Wall(layer, 2, frozenset(), larger + smaller, made_by)
             if smaller.any():
-                yield Wall(max(plane, 1), 2, frozenset(), smaller, "floor" if self._split.inserts else "side")
+                yield Wall(layer, 2, frozenset(), smaller, "floor" if self._split.inserts else "side")
 
     def _face_sizes(self, before: list[int], after: list[int]) -> tuple[float, float]:
         """The metal that ends the air before a plane, and that which begins the air after it, by its area and

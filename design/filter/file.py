@@ -287,8 +287,10 @@ def dumps(filter: Filter) -> str:
     if filter.offsets is not None:
         remark = "# Already included in the dimensions, to allow for the shop's bias.\n"
         sections.append(remark + "[offsets]\n" + _lines(_list_keys(filter.offsets)))
-    # Layers are written with all but their slivers.
-    departures = {k: row for k, row in (filter.departures or {}).items() if k == "slivers" or not layers}
+    # Layers are written with all but their slivers and the ports.
+    departures = {
+        k: row for k, row in (filter.departures or {}).items() if k in ("slivers", "ports") or not layers
+    }
     if any(map(any, departures.values())):
         remark = "# How the part differs from its dimensions: layer by layer, and opening by opening.\n"
         lists = {f"{name}_um": list(map(to_um, row)) for name, row in departures.items() if any(row)}

@@ -207,9 +207,7 @@ class Filter:
         layers = self.topology.layers(self.guide, self.require_dimensions())
         sheet = self.topology.sheet_thickness()
         stack = Stack(self.guide, layers, self.walls, self.cutter, self.feed_lengths, sheet)
-        return (
-            stack if self.departures is None else reshaped(stack, np.append(self.departures.vector, [0] * 3))
-        )
+        return stack if self.departures is None else reshaped(stack, np.append(self.departures.vector, 0))
 
     def check(self) -> None:
         """Refuse a filter that cannot be made. Whatever solves or draws one does this first.

@@ -57,7 +57,7 @@ def _check_settings(stack: Stack) -> None:
 def _check_joint(stack: Stack, seam: float) -> None:
     if not MIN_SEAM <= seam < math.inf:
         raise InputError(
-            f"A joint of {seam:g} S/m cannot be used. Give {MIN_SEAM} or more; a poor one has about 300."
+            f"A joint of {seam:g} S/m cannot be used. Give {MIN_SEAM} or more; a poor one has 200 to 400."
         )
     if (split := Split(stack)).carries_current and not stack.is_h_plane:
         raise InputError(

@@ -15,7 +15,7 @@ from design.filter.dimensions import Dimensions
 from design.filter.geometry import Layer, Opening, Stack
 from design.filter.guides import Guide
 
-LISTS = ("lengths", "slivers", "widths", "heights", "x", "y", "corner_radii")
+LISTS = ("lengths", "slivers", "widths", "heights", "x", "y", "corner_radii", "ports")
 PORTS, RADIUS = slice(-3, -1), -1
 
 
@@ -37,8 +37,10 @@ def of_openings(stack: Stack, vector: Reals) -> Reals:
 
 
 def as_lists(stack: Stack, vector: Reals) -> Dimensions:
-    """The part that belongs to the layers, by the names in `LISTS`."""
-    return Dimensions(dict(zip(LISTS, [*of_layers(stack, vector), *of_openings(stack, vector)], strict=True)))
+    """All but the cutter's radius, by the names in `LISTS`."""
+    return Dimensions(
+        dict(zip(LISTS, [*of_layers(stack, vector), *of_openings(stack, vector), vector[PORTS]], strict=True))
+    )
 
 
 def with_corners(stack: Stack, change: Reals) -> Reals:

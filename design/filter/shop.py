@@ -67,6 +67,11 @@ def has_habits(shop: Shop) -> bool:
     )
 
 
+def without_habits(shop: Shop) -> Shop:
+    """For a part that is already made."""
+    return Shop(shop.resolution, shop.min_wall, shop.min_opening, shop.tolerance)
+
+
 def habits_text(shop: Shop) -> str:
     parts = [
         shop.overcut and f"overcut {shop.overcut / UM:+.3g} um on each wall",

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import skrf
+from scipy.special import chdtrc
 
 from design.common import Progress, silent
-from design.errors import InputError, naming, warnings_naming
+from design.common.units import UM
+from design.errors import InputError, naming, warn, warnings_naming
 from design.filter import Filter
 from design.fitting.causes import uneven_loss, wall_causes
 from design.fitting.examination import Examination, Settings, examine
@@ -14,6 +17,9 @@ from design.fitting.pooling import Belief, belief_from, stated_sigma
 from design.fitting.result import BuildDiagnosis
 
 MAX_UNITS = 2000
+# Units are not pooled if their overcuts differ by a chi-squared with less than this chance. Each one's
+# variance is itself rough, so it is taken this many times over.
+_UNLIKE, _SLACK = 1e-3, 1.5
 
 
 def diagnose_units(
@@ -52,9 +58,24 @@ def diagnose_units(
     return as_build(examined)[0]
 
 
-def as_build(units: Sequence[Examination]) -> tuple[BuildDiagnosis, Belief]:
-    walls = [unit.require_walls() for unit in units]
+def as_build(units: Sequence[Examination]) -> tuple[BuildDiagnosis, Belief | None]:
+    """With what the units say of the mill; or with None, and each as it is alone, if no one overcut suits
+    them."""
+    walls, alone = [unit.require_walls() for unit in units], tuple(unit.alone for unit in units)
     mill = walls[0].mill
+    overcuts, sigmas, scatters = np.array([(u.overcut, u.overcut_sigma, u.wall_sigma) for u in alone]).T
+    mean = float(np.average(overcuts, weights=sigmas**-2))
+    if (
+        chdtrc(len(units) - 1, np.sum(((overcuts - mean) / sigmas) ** 2) / _SLACK) < _UNLIKE
+        and len(units) > 1
+    ):
+        unlike = (
+            f"These units do not share one overcut: it runs from {overcuts.min() / UM:+.1f} to "
+            f"{overcuts.max() / UM:+.1f} um, so each is fitted alone. Was the cutter changed, or did it wear?"
+        )
+        warn(unlike)
+        scatter, error = float(np.sqrt(np.mean(scatters**2))), float(overcuts.std(ddof=1) / len(units) ** 0.5)
+        return BuildDiagnosis(mean, error, scatter, alone, (unlike, *uneven_loss(alone))), None
     belief = belief_from(mill, [each.evidence for each in walls])
     found = tuple(unit.in_a_build(belief, len(units)) for unit in units)
     causes = (*wall_causes(mill, belief, (), len(units)), *uneven_loss(found))

@@ -29,7 +29,10 @@ def require_a_fit(found: Diagnosis, fit: Fit, max_misfit: float | None) -> None:
     remedy = "Check that the two files belong together"
     if not residual.misfit <= max_misfit:
         reason = f"the best fit is off by {residual.misfit:.2g} rms in S, and the limit is {max_misfit:g}"
-        remedy += ", and the calibration. Then try --feeds (if over 25 mm), --free, or a larger --max-misfit"
+        remedy += (
+            ", the calibration, and the sweep for glitches. Then try --feeds (if over 25 mm), "
+            "--free, or a larger --max-misfit"
+        )
         if fit.model.observed.has_negative_delay():
             remedy = (
                 "Its phase rises with frequency, as for time exp(-jwt). Conjugate it, or sweep more finely"
@@ -58,6 +61,12 @@ def warn_of_the_data(found: Diagnosis, fit: Fit) -> None:
         warn(
             f"The fit leaves {found.residual.misfit:.2g} rms in S beyond the noise, so the bars are wider. "
             "Check the calibration and the flanges, or try --free guide-width, thickness or radius."
+        )
+    if found.disputed:
+        warn(
+            f"The data disagrees with the microscope on {', '.join(found.disputed)}, and the fit "
+            f"has bent to that "
+            "reading. Check it, or leave out --priors."
         )
     if fit.vector[LOSS] < -max(0.05, 4 * np.sqrt(fit.covariance[LOSS, LOSS])):
         warn(

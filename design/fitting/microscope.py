@@ -80,7 +80,7 @@ def disagreeing(found: Diagnosis, readings: Sequence[Deviation]) -> list[Deviati
         deviation, sigma = fitted.get(reading.key, (0.0, 0.0))
         return abs(reading.deviation - deviation) > 3 * math.hypot(sigma, sigma_of(reading))
 
-    return [reading for reading in readings if differs(reading)]
+    return [reading for reading in readings if differs(reading) or reading.key in found.disputed]
 
 
 def sigma_of(reading: Deviation) -> float:

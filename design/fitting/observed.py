@@ -7,7 +7,7 @@ import numpy as np
 import skrf
 
 from design.common import ghz_band
-from design.common.arrays import Complexes, Reals, require_rising
+from design.common.arrays import MAX_WILD_SHARE, Complexes, Reals, require_rising
 from design.errors import InputError
 from design.filter import Filter
 from design.fitting.result import NoFit
@@ -18,8 +18,6 @@ _MAX_POINTS = {"h-plane": 401, "3-d": 101}
 # A response that stays below this |S21| has no passband.
 _OPAQUE = 0.03
 _MOST_GAIN = 1.5
-# More than this share of the points is a bad sweep, and not a few glitches.
-MAX_WILD_SHARE = 0.05
 
 
 @dataclass(frozen=True)

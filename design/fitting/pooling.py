@@ -82,7 +82,9 @@ class Mill:
         sizes, unit = self.sizes, np.eye(len(self.overcut))
         oddities = [Oddity(size.label, row) for size, row in zip(sizes.all, unit, strict=True) if size.cut]
         faces = (wall for wall in sizes.boundary.walls if wall.axis == 2)
-        oddities += [Oddity(f"a face of layer {wall.layer}", wall.pattern @ sizes.fold) for wall in faces]
+        oddities += [
+            Oddity(f"a face of {sizes.name_of(wall.layer)}", wall.pattern @ sizes.fold) for wall in faces
+        ]
         for kind in Kind:
             if (members := variation.of_kind(sizes.filter, kind)).sum() > 1:
                 oddities.append(Oddity(kind, members @ unit[: len(members)], kind))

@@ -101,6 +101,8 @@ class Diagnosis:
         The thicknesses and shared sizes that were fitted but not asked for, each as a mean over the part.
     set_aside
         The frequencies of wild points that the fit left out, in Hz.
+    disputed
+        The keys of the priors that the data alone disagrees with. The fit has used them all the same.
     """
 
     deviations: tuple[Deviation, ...]
@@ -123,6 +125,7 @@ class Diagnosis:
     seam: float | None = None
     others: tuple[Deviation, ...] = ()
     set_aside: tuple[float, ...] = ()
+    disputed: tuple[str, ...] = ()
 
     def as_built_text(self, simulated: bool) -> str:
         """The text of the as-built design file.
@@ -222,10 +225,16 @@ def _of_the_mill(found: Diagnosis | BuildDiagnosis) -> dict[str, float | None]:
 
 
 def build_rows(units: Sequence[Diagnosis]) -> list[tuple[str, ...]]:
-    """For each dimension, its label and then each unit's deviation with its sigma, in micrometres."""
+    """For the overcut and each dimension, its label and then each unit's deviation with its sigma, in
+    micrometres."""
+
+    def cell(size: float | None, sigma: float | None) -> str:
+        return f"{(size or 0) / UM:+.1f} ({(sigma or 0) / UM:.1f})"
+
+    by_dimension = zip(*(unit.deviations for unit in units), strict=True)
     return [
-        (same[0].label, *(f"{each.deviation / UM:+.1f} ({each.sigma / UM:.1f})" for each in same))
-        for same in zip(*(unit.deviations for unit in units), strict=True)
+        ("overcut, by this unit alone", *(cell(unit.overcut, unit.overcut_sigma) for unit in units)),
+        *((same[0].label, *(cell(each.deviation, each.sigma) for each in same)) for same in by_dimension),
     ]
 
 

@@ -71,7 +71,7 @@ class WallUnknowns:
 
 
 class WallFit(NamedTuple):
-    """`rest` is the covariance of the unknowns after the sizes."""
+    """`rest` is the covariance of the unknowns after the sizes, and `loose` what the user set free."""
 
     model: Model
     unknowns: WallUnknowns
@@ -79,6 +79,7 @@ class WallFit(NamedTuple):
     noise: Noise
     rest: Reals
     evidence: Evidence
+    loose: Reals
 
     def as_listed(self, listed: Fit) -> Fit:
         """In the terms of the listed fit from which it began."""
@@ -87,6 +88,18 @@ class WallFit(NamedTuple):
         vector = np.append(mean @ readings, self.vector[LOSS:])
         whole = block_diag(readings.T @ covariance @ readings, self.rest[LOSS:, LOSS:])
         return Fit(self.model, listed.prior, vector, self.noise, whole)
+
+    def disputed(self, readings: Sequence[Deviation]) -> tuple[str, ...]:
+        """The keys of those that the data alone puts over three joint sigmas away. With them in it, the fit
+        would bend to any."""
+        mill, (slopes, read) = self.unknowns.mill, _microscope(self.unknowns.mill, readings)
+        if not len(read):
+            return ()
+        own = slice(-len(read))
+        data = with_oddities(mill, Evidence(self.evidence.slopes[own], self.evidence.seen[own], self.loose))
+        sizes, unsure = sizes_of(mill, belief_from(mill, [data]), data)
+        far = abs(slopes @ sizes - read) > 3 * np.sqrt(1 + np.diag(slopes @ unsure @ slopes.T))
+        return tuple(each.key for each, is_far in zip(_known(mill, readings), far, strict=True) if is_far)
 
 
 def fit_walls(mill: Mill, listed: Fit, readings: Sequence[Deviation], loose: Reals, joint: bool) -> WallFit:
@@ -142,7 +155,7 @@ def _descend(
             break
     kept = slice(len(vector) - count)
     return WallFit(
-        model, unknowns, vector, model.noise(vector), linear.covariance(unsure)[kept, kept], evidence
+        model, unknowns, vector, model.noise(vector), linear.covariance(unsure)[kept, kept], evidence, loose
     )
 
 
@@ -204,8 +217,11 @@ def _linearised(model: Model, vector: Reals, beliefs: tuple[Reals, Reals], doubt
 
 
 def _microscope(mill: Mill, readings: Sequence[Deviation]) -> tuple[Reals, Reals]:
-    keys = variation.keys(mill.sizes.filter)
-    known = [each for each in readings if each.key in keys]
+    keys, known = variation.keys(mill.sizes.filter), _known(mill, readings)
     sigmas = np.array([sigma_of(each) for each in known])
     slopes = mill.readings[:, [keys.index(each.key) for each in known]] / sigmas
     return slopes.T, np.array([each.deviation for each in known]) / sigmas
+
+
+def _known(mill: Mill, readings: Sequence[Deviation]) -> list[Deviation]:
+    return [each for each in readings if each.key in variation.keys(mill.sizes.filter)]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from design.common import Reals
-from design.fitting.observed import MAX_WILD_SHARE
+from design.common.arrays import MAX_WILD_SHARE
 from design.fitting.search import Fit
 
 # A point is wild beyond this in S, and beyond this many times what is usual around it.

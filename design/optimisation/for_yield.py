@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 from design.common import Progress, silent
@@ -11,6 +12,8 @@ from design.optimisation.attempt import Design, attempt, first_guess, judged
 from design.optimisation.designer import PATIENCE, optimise, require_designable
 from design.synthesis.chebyshev import return_loss_for
 from design.tolerance import Tolerances, YieldStudy, centre_design, predict_yield
+from design.tolerance.allowance import allowance, with_offsets
+from design.tolerance.errors import Errors, in_the_shops_metal
 from design.tolerance.monte_carlo import require_target
 from design.tolerance.remedies import remedies
 from design.topologies.base import designable
@@ -19,6 +22,8 @@ from design.topologies.base import designable
 # this much more return loss than the spec's, in turn; unless one yields under this share of the target.
 _EXTRA_DB, _HOPELESS = (0, 4), 0.3
 _TRIALS = 10_000
+# An order that adds less yield than this has gained nothing.
+_WORTHWHILE = 0.005
 
 
 @dataclass(frozen=True)
@@ -79,43 +84,61 @@ def design_for_yield(
     """
     require_target(target)
     require_designable(filter)
-    errors, tried = tolerances or Tolerances.of(filter), list[tuple[Filter, YieldStudy]]()
-    orders = [filter.order] if filter.order else designable(filter).orders
-    if filter.order is None:
-        lowest = _plain(filter, progress)
-        filter = replace(filter, topology=lowest.filter.topology) if _is_rehoused(lowest, filter) else filter
-        orders = [order for order in orders if order >= (lowest.filter.order or 0)][
-            : None if lowest.met else 1
-        ]
-    record, stale = -1.0, 0
+    errors = tolerances or Tolerances.of(filter)
+    orders, plain = [filter.order] if filter.order else list(designable(filter).orders), None
+    if filter.order is None or in_the_shops_metal(filter, errors.shop) != filter:
+        plain = _plain(filter, errors, progress)
+        filter = _housed_as(filter, plain.filter)
+        orders = [order for order in orders if plain.met and order >= (plain.filter.order or 0)]
+    best, stale = None, 0
     for order in orders:
-        for found, study in _centred(filter, order, errors, target, seed, progress):
-            tried.append((found, study))
-            if study.interval[0] >= target and (design := _judged(found, progress)).met:
-                return YieldDesign(design, study, target)
-        best = max((study.fraction for _, study in tried), default=0)
-        record, stale = (best, 0) if best > record + 0.005 else (record, stale + 1)
+        record = best.study.fraction if best else -1
+        # A higher order may need a coupling that cannot be made.
+        with suppress(InputError) if best else nullcontext():
+            for centred, study in _centred(filter, order, errors, target, seed, progress):
+                if best is None or study.fraction > best.study.fraction:
+                    progress("Checking the design", None)
+                    best = YieldDesign(replace(judged(centred.intended()), filter=centred), study, target)
+                    if best.reached and study.interval[0] >= target:
+                        return best
+        stale = 0 if best and best.study.fraction > record + _WORTHWHILE else stale + 1
         if stale == PATIENCE:
             break
-    found, study = max(tried, key=lambda pair: pair[1].fraction)
-    if not (design := _judged(found, progress)).met:
-        design = _plain(replace(filter, order=orders[0]), progress)
-        study = predict_yield(design.filter, errors, _TRIALS, seed, progress=progress)
-    result = YieldDesign(design, study, target)
-    if result.reached or not design.met:
-        return result
-    return replace(result, remedies=tuple(remedies(design.filter, errors, target, seed, progress)))
+    if not (best and best.design.met and best.study.fraction):
+        # Centring has nothing to go by where no unit passes, and the plain design shows best what fails.
+        plain = plain or _plain(filter, errors, progress)
+        drawn = with_offsets(plain.filter, allowance(Errors.of(plain.filter, errors)))
+        study = predict_yield(drawn, errors, _TRIALS, seed, progress=progress)
+        best = YieldDesign(replace(plain, filter=drawn), study, target)
+    if best.reached:
+        return best
+    return replace(best, remedies=tuple(remedies(best.design.filter, errors, target, seed, progress)))
 
 
-def _plain(filter: Filter, progress: Progress) -> Design:
+def _plain(filter: Filter, errors: Tolerances, progress: Progress) -> Design:
+    """Judged in the shop's metal."""
+    cut = in_the_shops_metal(filter, errors.shop)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*dB to spare", WglabWarning)
-        return optimise(filter, progress=progress)
+        design = optimise(cut, progress=progress)
+    advice = design.advice
+    if advice and cut != filter:
+        advice = (
+            f"This is with the shop's walls, which act as {(cut.walls.conductivity or 0) / 1e6:.3g} MS/m.",
+            *advice,
+        )
+    return replace(design, filter=replace(design.filter, walls=filter.walls), advice=advice)
 
 
-def _is_rehoused(lowest: Design, filter: Filter) -> bool:
-    """Whether its stopbands took another form of the topology, which higher orders will need too."""
-    return lowest.filter.topology in designable(filter).alternatives(filter)
+def _housed_as(filter: Filter, lowest: Filter) -> Filter:
+    """In any other form of its topology that the lowest order's stopbands took, as higher ones will need it
+    too."""
+    for form in designable(filter).alternatives(filter):
+        if all(
+            value in (getattr(filter.topology, key), getattr(lowest.topology, key)) for key, value in form
+        ):
+            return replace(filter, topology=form)
+    return filter
 
 
 def _centred(
@@ -137,8 +160,3 @@ def _centred(
         yield centred, (study := predict_yield(centred, errors, _TRIALS, seed, progress=progress))
         if study.fraction < _HOPELESS * target:
             return
-
-
-def _judged(filter: Filter, progress: Progress) -> Design:
-    progress("Checking the design", None)
-    return replace(judged(filter.intended()), filter=filter)

@@ -10,9 +10,11 @@ import numpy as np
 
 from design.common import Reals
 from design.filter import COINCIDENT, Filter, Kind
+from design.filter.boundary import Boundary
 from design.solvers import solve
 from design.tolerance import variation
 from design.tolerance.errors import Errors
+from design.tolerance.sizes import Sizes
 
 _POINTS = 41
 _STEPS = 4
@@ -37,6 +39,16 @@ def with_offsets(filter: Filter, offsets: Reals) -> Filter:
     dimensions = filter.require_dimensions()
     drawn = filter.with_vector(dimensions.vector + offsets)
     return replace(drawn, offsets=dimensions.with_vector(offsets)) if offsets.any() else drawn
+
+
+def bias_of(filter: Filter) -> dict[str, float]:
+    """What its shop's overcut and plating do to each named size, by key."""
+    if not (filter.shop.overcut or filter.shop.plating):
+        return {}
+    sizes = Sizes(filter)
+    boundary = Boundary(sizes.stack)
+    change = filter.shop.overcut * boundary.overcut + filter.shop.plating * boundary.plating
+    return dict(zip(variation.keys(filter), (change @ sizes.reading).tolist(), strict=True))
 
 
 def working_directions(filter: Filter) -> Reals:

@@ -146,7 +146,7 @@ def _wall_sources(sizes: Sizes, tolerances: Tolerances) -> Iterator[Source]:
         yield _common("plating", Spread(bias=shop.plating), sizes.boundary.plating)
         for layer, _, _, pattern, made_by in sizes.boundary.walls:
             if made_by != "sheet":
-                key, label = f"layer[{layer}].walls", f"walls of {f'layer {layer}' if layer else 'the guide'}"
+                key, label = f"layer[{layer}].walls", f"walls of {sizes.name_of(layer)}"
                 yield Source(key, label, Spread(shop.wall_sigma or 0.0), pattern, False)
 
 

@@ -37,9 +37,7 @@ def remedies(
         if eased and min(eased.values()) > 0:
             easier = replace(filter, spec=with_limits(spec, {limit.key: db for limit, db in eased.items()}))
             fraction = predict_yield(easier, tolerances, _TRIALS, seed + 1, progress=progress).fraction
-            changes = (
-                f"{limit.label.lower().replace('ghz', 'GHz')}, to {db:g} dB" for limit, db in eased.items()
-            )
+            changes = (f"{x.label[0].lower()}{x.label[1:]}, to {db:g} dB" for x, db in eased.items())
             yield f"Relaxing {' and '.join(changes)} would give {fraction:.0%}."
 
 
@@ -49,12 +47,12 @@ def _reliefs(margins: Reals, aim: float) -> list[Reals]:
     def needed(shares: Reals) -> Reals:
         with np.errstate(divide="ignore", invalid="ignore"):
             wanted = np.where(margins < 0, -margins / shares, 0).max(1)
-        return np.nan_to_num(shares * np.quantile(wanted, aim, method="higher"), posinf=np.inf)
+            return shares * np.quantile(wanted, aim, method="higher")
 
-    with np.errstate(invalid="ignore"):
-        alone = [relief for row in np.eye(margins.shape[1]) if np.isfinite(relief := needed(row)).all()]
+    alone = [relief for row in np.eye(margins.shape[1]) if np.isfinite(relief := needed(row)).all()]
     often = (margins < 0).mean(0) > (1 - aim) / (2 * margins.shape[1])
-    return alone or [needed(margins.std(0) * often + 1e-9 * often)]
+    together = needed((margins.std(0) + 1e-9) * often)
+    return alone or [together] * bool(np.isfinite(together).all())
 
 
 def _eased(limit: Limit, relief_db: float) -> float:

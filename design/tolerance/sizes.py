@@ -19,6 +19,7 @@ from design.filter.boundary import PORT, Boundary, Edge, Wall
 from design.filter.geometry import is_mirrored
 from design.filter.layers import Layers
 from design.filter.shape import RADIUS, as_lists, of_layers, of_openings, reshaped, shape_of, with_corners
+from design.filter.shop import without_habits
 from design.tolerance import variation
 from design.tolerance.slivers import stand_ins
 
@@ -95,18 +96,39 @@ class Sizes:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.fmin(wanted, np.nanmin(room / abs(self.basis), axis=1) / 4)
 
-    def part(self, change: Reals) -> Filter:
-        """The filter with another shape, in its own topology and with the rest as its departures."""
-        made = reshaped(self.stack, change)
-        same = replace(self.filter, guide=made.guide, cutter=made.cutter, offsets=None, departures=None)
-        if isinstance(same.topology, Layers):
+    def part(self, change: Reals, same_guide: bool = False) -> Filter:
+        """The filter with another shape, in its own topology and with the rest as its departures.
+
+        With `same_guide` the change of the ports is among those, so that it keeps its standard and its
+        flange.
+        """
+        made, drawn = reshaped(self.stack, change), self.filter
+        part = replace(
+            drawn, cutter=made.cutter, shop=without_habits(drawn.shop), offsets=None, departures=None
+        )
+        part = part if same_guide else replace(part, guide=made.guide)
+        if isinstance(drawn.topology, Layers):
             written = Layers.of(made.layers)
-            part = replace(same, topology=written, dimensions=written.dimensions(made.guide))
+            part = replace(part, topology=written, dimensions=written.dimensions(part.guide))
         else:
-            read = variation.varied(self.filter, np.round(change @ self.reading / _FILE_GRAIN) * _FILE_GRAIN)
-            part = replace(same, topology=read.topology, dimensions=read.dimensions)
+            read = variation.varied(drawn, np.round(change @ self.reading / _FILE_GRAIN) * _FILE_GRAIN)
+            part = replace(part, topology=read.topology, dimensions=read.dimensions)
         left = np.round(shape_of(made) - shape_of(part.stack()), 11) + 0.0
         return replace(part, departures=as_lists(made, left)) if left.any() else part
+
+    def name_of(self, layer: int) -> str:
+        """As the dimensions have it, such as "iris 3", for a layer's number from 1; "the guide" for 0."""
+        return self._names.get(layer, f"layer {layer}")
+
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        names, rows = {0: "the guide"}, self._plain.rows[1:-1]
+        for entry, pattern in zip(self.filter.entries, self.named, strict=False):
+            lengths, openings = of_layers(self.stack, pattern)[0], of_openings(self.stack, pattern)
+            changed = [n for n, row in enumerate(rows, 1) if lengths[n - 1] or openings[:, row].any()]
+            if len(changed) == 1:
+                names.setdefault(changed[0], f"{entry.noun.rpartition(' ')[0]} {entry.number}")
+        return names
 
     @cached_property
     def _plain(self) -> Boundary:
@@ -136,7 +158,9 @@ class Sizes:
     def _of_the_walls(self) -> Iterator[Size]:
         unit = np.eye(1, len(self._weights))[0]
         for number in range(1, len(self.stack.layers) + 1):
-            yield Size(f"layer[{number}].length", f"layer {number} length", np.roll(unit, number - 1))
+            yield Size(
+                f"layer[{number}].length", f"thickness of {self.name_of(number)}", np.roll(unit, number - 1)
+            )
             if self._plain.two_faced:
                 moves = np.roll(unit, len(self.stack.layers) + number - 1)
                 yield Size(f"layer[{number}].sliver", f"layer {number} sliver", moves, cut=False)
@@ -163,15 +187,13 @@ class Sizes:
                 if not new:
                     continue
                 placed.update(new)
-                key, label = f"layer[{layer}].openings[{count}].", f"layer {layer} "
-                label += f"opening {count} " * (len(row) > 1)
-                if number == PORT:
-                    key, label = "guide_", "guide "
+                key = "guide_" if number == PORT else f"layer[{layer}].openings[{count}]."
+                whose = f"opening {count} of " * (len(row) > 1) + self.name_of(layer)
                 share = 0.5 if len(new) == 2 or self._mirrors[axis] else 1
                 cut = any(alike[each][0].made_by != "sheet" for each in new)
-                yield Size(key + noun, label + noun, share * np.sum([moves[k] for k in new], 0), cut)
+                yield Size(key + noun, f"{noun} of {whose}", share * np.sum([moves[k] for k in new], 0), cut)
                 if len(new) == 2 and number != PORT:
-                    yield Size(key + "xy"[axis], label + "xy"[axis], moves[new[1]] - moves[new[0]], cut)
+                    yield Size(key + "xy"[axis], f"place of {whose}", moves[new[1]] - moves[new[0]], cut)
 
     @cached_property
     def _mirrors(self) -> list[bool]:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from design.common import Complexes, Reals, decibels, ghz, ghz_band
+from design.common.arrays import MAX_WILD_SHARE
 from design.errors import InputError, warn
 from design.filter import Band
 from instruments.files.reading import Reading
@@ -57,6 +58,8 @@ def check_gain(frequencies: Reals, s: Complexes, reading: Reading, raw: bool) ->
             "names the wrong format give --data-format ri|ma|db."
         )
     gain = decibels(np.sqrt(np.nansum(abs(s) ** 2, axis=1))).max(axis=1)
+    if reading.allow_glitches and len(gain) * MAX_WILD_SHARE >= 1:
+        gain[np.argsort(-gain)[: int(len(gain) * MAX_WILD_SHARE)]] = -np.inf
     found = f"{gain.max():.3g} dB of gain at {ghz(frequencies[gain.argmax()])}"
     if gain.max() > (IMPOSSIBLE_RAW_GAIN_DB if raw else IMPOSSIBLE_GAIN_DB) and not reading.allow_gain:
         raise InputError(

@@ -50,6 +50,8 @@ class Reading:
         Read the whole rows of a file that was cut off.
     allow_gain
         Accept more gain than a passive part can have.
+    allow_glitches
+        Accept that at up to 5 % of the points, for a diagnosis, which sets wild ones aside.
     allow_renormalised
         Accept waveguide ports that a solver renormalised to a fixed impedance.
     keep_zeros
@@ -73,6 +75,7 @@ class Reading:
     allow_gain: bool = False
     allow_renormalised: bool = False
     keep_zeros: bool = False
+    allow_glitches: bool = False
 
     def __post_init__(self) -> None:
         for name, known in _CHOICES.items():

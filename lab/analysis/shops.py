@@ -14,6 +14,6 @@ def in_shop(filter: Filter, store: Store, shop: str) -> Filter:
     habits = learn_shop(store, shop, filter)
     if habits.simulated:
         warn(f"What is known of {shop!r}: {FROM_SIMULATED_DATA}")
-    for doubt in [*habits.sentences()][1:] if habits.other_cutter or habits.builds < 3 else ():
-        warn(f"{shop} has an overcut of {1e6 * habits.overcut.value:+.1f} um. {doubt}")
+    if habits.other_cutter or habits.builds < 3:
+        warn(f"{shop} has an overcut of {1e6 * habits.overcut.value:+.1f} um. {habits.doubt}")
     return replace(filter, shop=habits.as_shop(filter.shop))

@@ -25,7 +25,7 @@ from design.simulation.sweeps import default_sweep
 from design.simulation.thermal import worst_over_range
 from design.solvers import Accuracy, Solver
 from design.tolerance import Tolerances
-from lab.designing.outlook import Outlook, outlook, toleranced
+from lab.designing.outlook import Outlook, outlook, toleranced, warn_if_set_aside
 from reports.charts.paper import save_charts
 from reports.responses import response_charts
 from reports.sketches.files import picture_format
@@ -120,6 +120,10 @@ def design_file(
     if target is not None and (refine or finish or search != "local"):
         raise InputError("--yield makes its own search. Drop --refine, --finish and --search.")
     ordered, centred = replace(asked, order=order or asked.order), None
+    if tolerances and shop:
+        raise InputError("--shop gives the errors of every wall. Leave out --sigma.")
+    if tolerances:
+        warn_if_set_aside(asked, tolerances)
     if shop:
         from lab.analysis.shops import in_shop
 
@@ -138,7 +142,7 @@ def design_file(
             found = design.verification.space_map(found.filter, progress=progress)
     save(found.filter, out)
     _draw(found.filter.intended(), picture, plot)
-    ahead = outlook(found.filter, seed, progress, bool(centred)) if found.met else Outlook()
+    ahead = outlook(found, centred, seed, progress)
     return Designed(
         asked, found, _insight(found.filter.intended(), progress) if insight else None, ahead, centred
     )

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from design.common import UM, Progress
 from design.errors import InputError, warn
 from design.filter import Filter
-from design.filter.shop import drawing_tolerance, has_habits
+from design.filter.shop import drawing_tolerance, habits_text, has_habits
 from design.insight.built import LossRange, loss_cautions, loss_range
+from design.optimisation.attempt import Design
+from design.optimisation.for_yield import YieldDesign
 from design.tolerance import Tolerances, YieldStudy, predict_yield
 
 POOR_YIELD = 0.8
@@ -23,37 +26,39 @@ class Outlook(NamedTuple):
     loss: LossRange | None = None
 
 
-def outlook(filter: Filter, seed: int, progress: Progress, centred: bool) -> Outlook:
-    """For a design that meets its spec. One that is `centred` for a shop has had its yield there found."""
-    loss = expected_loss(filter)
+def outlook(found: Design, centred: YieldDesign | None, seed: int, progress: Progress) -> Outlook:
+    """A design that was `centred` for a shop has had its yield there found. One that fails has had its
+    advice."""
+    filter, loss = found.filter, loss_range(found.filter)
+    for caution in loss_cautions(filter, loss) if loss else ():
+        warn(caution)
     if not filter.require_spec().limits:
         return Outlook(loss=loss)
     allowed = f"+-{drawing_tolerance(filter.shop, filter.guide) / UM:g} um"
-    remedy = "Design it again with --yield 85%, which centres it and may add a resonator"
+    study = partial(predict_yield, trials=_TRIALS, seed=seed, progress=progress)
     try:
-        drawn = predict_yield(
-            filter.intended(), Tolerances.as_drawn(filter), _TRIALS, seed, progress=progress
-        )
-        own = None
-        if has_habits(filter.shop) and not centred:
-            own = predict_yield(filter, Tolerances.of(filter), _TRIALS, seed, progress=progress)
+        drawn = study(filter.intended(), Tolerances.as_drawn(filter))
+        own = study(filter, Tolerances.of(filter)) if has_habits(filter.shop) and not centred else None
     except InputError as error:
         warn(f"No yield can be given at the drawing's {allowed}; set tolerance_um under [shop]. {error}")
         return Outlook(loss=loss)
-    if own and own.fraction < POOR_YIELD:
-        warn(f"Only {own.fraction:.0%} of this shop's units will pass. {remedy}.")
-    elif drawn.fraction < POOR_YIELD:
+    if centred.reached if centred else found.met:
+        again = "Design it again with --yield 85%, which centres it and may add a resonator"
         tighter = "tighten tolerance_um under [shop]; `wglab yield` says how far"
-        advice = f"If the shop uses it all, {tighter}" if centred else f"{remedy}, or {tighter}"
-        warn(f"Only {drawn.fraction:.0%} of units will pass at the drawing's {allowed}. {advice}.")
+        if own and own.fraction < POOR_YIELD:
+            warn(f"Only {own.fraction:.0%} of this shop's units will pass. {again}, and allows for its bias.")
+        elif drawn.fraction < POOR_YIELD:
+            advice = f"If the shop uses it all, {tighter}" if centred else f"{again}, or {tighter}"
+            warn(f"Only {drawn.fraction:.0%} of units will pass at the drawing's {allowed}. {advice}.")
     return Outlook(drawn, own, loss)
 
 
-def expected_loss(filter: Filter) -> LossRange | None:
-    expected = loss_range(filter)
-    for caution in loss_cautions(filter, expected) if expected else ():
-        warn(caution)
-    return expected
+def warn_if_set_aside(filter: Filter, tolerances: Tolerances) -> None:
+    if has_habits(filter.shop) and not tolerances.shop:
+        warn(
+            f"These errors take the place of those under [shop] ({habits_text(filter.shop)}), which "
+            f"are left out."
+        )
 
 
 def toleranced(filter: Filter, target: float, seed: int, progress: Progress) -> Filter:

@@ -14,6 +14,7 @@ from design.filter.file import load, save
 from design.filter.shop import has_habits
 from design.tolerance import Tolerances, YieldStudy, centre_design, dask_executor, predict_yield
 from lab.analysis.shops import in_shop
+from lab.designing.outlook import warn_if_set_aside
 
 
 class Studied(NamedTuple):
@@ -136,6 +137,7 @@ def study_yield(
 def _completed(tolerances: Tolerances, filter: Filter) -> Tolerances:
     """Errors of each dimension stand alone. Common ones add to the file's shop, or to its own tolerance."""
     if tolerances.each or tolerances.shop:
+        warn_if_set_aside(filter, tolerances)
         return tolerances
     if tolerances.common and not (filter.shop.tolerance or has_habits(filter.shop)):
         return tolerances

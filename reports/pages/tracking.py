@@ -36,7 +36,7 @@ def tracking_page(history: History) -> Page:
         "files": [
             tracking_path(history, suffix).partition("/")[2] for suffix in (".units.csv", ".summary.csv")
         ],
-        "tolerance": min((series.limits[1] for series in dimensions), default=math.inf),
+        "tolerance": min((np.ptp(series.limits) / 2 for series in dimensions), default=math.inf),
         "most_drawn": MAX_UNITS_DRAWN,
     }
     return Page("tracking.html", history.title, history.simulated, context)

@@ -7,20 +7,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from design.common import Progress, Reals, silent
-from design.common.units import COVERAGE
+from design.common import Progress, silent
+from design.common.units import COVERAGE, UM
 from design.errors import InputError, warn
 from design.filter import Entry, Filter, Kind
 from design.filter.shop import Shop
-from design.tolerance import Spread, Tolerances, YieldStudy, predict_yield, variation
-from design.tolerance.allowance import allowance, with_offsets
+from design.tolerance import Spread, Tolerances, YieldStudy, predict_yield
+from design.tolerance.allowance import allowance, bias_of, with_offsets
 from design.tolerance.doubt import next_build_interval
 from design.tolerance.errors import Errors, in_the_shops_metal
-from design.tolerance.sizes import Sizes
-from reports.tracking.habits import Habits
-from reports.tracking.history import FEWEST_UNITS, History
+from reports.tracking.classes import by_class
+from reports.tracking.habits import FEWEST_UNITS, Habits
+from reports.tracking.history import History
 from reports.tracking.series import Series
-from reports.tracking.statistics import RISK, Estimate, Scatter
+from reports.tracking.statistics import Estimate
 
 
 class Offset(NamedTuple):
@@ -90,9 +90,9 @@ def compensate(
             f"and needs {FEWEST_UNITS}. Measure some, and run `wglab diagnose --build NAME`."
         )
     if habits:
-        proposed, tolerances, biases = _for_walls(drawn, habits, table)
+        proposed, tolerances, biases = _for_walls(history, habits, table)
     else:
-        wanted, tolerances = _by_class(drawn, table, {key: each.gauge_error for key, each in fitted.items()})
+        wanted, tolerances = by_class(drawn, table, {key: each.gauge_error for key, each in fitted.items()})
         step, biases = drawn.shop.resolution, {key: series.bias for key, series in fitted.items()}
         applied = np.array([step * round(wanted.get(entry.key, 0) / step) for entry in drawn.entries])
         proposed = with_offsets(drawn.intended(), applied)
@@ -133,64 +133,35 @@ def _habits(history: History) -> Habits | None:
 
 
 def _for_walls(
-    drawn: Filter, habits: Habits, table: pd.DataFrame
+    history: History, habits: Habits, table: pd.DataFrame
 ) -> tuple[Filter, Tolerances, dict[str, Estimate]]:
+    """The drawing, the shop's errors, and the bias of each dimension."""
+    drawn = history.revision.filter
     intended, shop = drawn.intended(), habits.as_shop(drawn.shop)
-    sizes, entries = Sizes(intended), [entry for entry in drawn.entries if entry.kind is not Kind.THICKNESS]
-    by_overcut, by_plating = (
-        pd.Series(pattern @ sizes.reading, variation.keys(drawn))
-        for pattern in (sizes.boundary.overcut, sizes.boundary.plating)
-    )
-    explained = by_overcut * shop.overcut + by_plating * shop.plating
+    by_overcut = {key: size / UM for key, size in bias_of(replace(intended, shop=Shop(overcut=UM))).items()}
     wanted, others = dict[str, float](), Tolerances()
     if len(table) >= FEWEST_UNITS:
-        wanted, others = _by_class(drawn, table - explained[table.columns], dict.fromkeys(table, 0.0))
-    # What is less than a wall's scatter is no habit worth a drawing's change.
-    wanted = {key: size for key, size in wanted.items() if abs(size) > habits.wall_sigma}
+        [overcut] = (series.units for series in history.series if series.source == "shop")
+        of_its_build = overcut.groupby("position")["value"].mean()[table.index.get_level_values("position")]
+        beyond = table - np.outer(of_its_build, [by_overcut[key] for key in table])
+        wanted, others = by_class(drawn, beyond, dict.fromkeys(table, 0.0))
+        # What the walls' scatter alone may give these units is no habit.
+        least = habits.wall_sigma * max(1, 3 * math.sqrt(2 / len(table)))
+        wanted = {key: size for key, size in wanted.items() if abs(size) > least}
+    entries = [entry for entry in drawn.entries if entry.kind is not Kind.THICKNESS]
     kinds = {str(entry.kind) for entry in entries if entry.key in wanted}
-    tolerances = Tolerances(
-        {key: Spread(bias=-size) for key, size in wanted.items()},
-        {kind: spread for kind, spread in others.common.items() if kind in kinds},
-        shop,
-    )
-    biases = {}
-    for entry in entries:
-        value = explained[entry.key] - wanted.get(entry.key, 0)
-        reach = abs(by_overcut[entry.key]) * habits.overcut.half_width
-        biases[entry.key] = Estimate(value, value - reach, value + reach)
-    if wanted or shop.plating or abs(shop.overcut) > COVERAGE * habits.error or drawn.offsets:
-        return (
-            with_offsets(replace(intended, shop=shop), allowance(Errors.of(intended, tolerances))),
-            tolerances,
-            biases,
+    common = {kind: spread for kind, spread in others.common.items() if kind in kinds}
+    tolerances = Tolerances({key: Spread(bias=-size) for key, size in wanted.items()}, common, shop)
+    explained, biases = bias_of(replace(intended, shop=shop)), {}
+    for key in (entry.key for entry in entries):
+        value, reach = (
+            explained.get(key, 0) - wanted.get(key, 0),
+            abs(by_overcut[key]) * habits.overcut.half_width,
         )
+        biases[key] = Estimate(value, value - reach, value + reach)
+    if wanted or shop.plating or drawn.offsets or abs(shop.overcut) > COVERAGE * habits.error:
+        drawn = with_offsets(replace(intended, shop=shop), allowance(Errors.of(intended, tolerances)))
     return drawn, tolerances, biases
-
-
-def _by_class(
-    drawn: Filter, table: pd.DataFrame, gauges: dict[str, float]
-) -> tuple[dict[str, float], Tolerances]:
-    """The offsets that stand clear of the scatter, by key, and the errors of the listed dimensions."""
-    entries, builds = (
-        [entry for entry in drawn.entries if entry.key in table],
-        table.index.get_level_values(0).to_numpy(),
-    )
-    kinds = dict.fromkeys(entry.kind for entry in entries)
-    wanted, each, common = {}, {}, {}
-    for kind in kinds:
-        members = [entry.key for entry in entries if entry.kind == kind]
-        values, gauge = table[members].to_numpy(), np.array([gauges[key] for key in members])
-        apart = _outlying(values, builds, gauge, RISK / len(entries))
-        together = Scatter.of((values - apart).mean(1), builds)
-        shared = together.so_far(gauge.mean(), RISK / len(kinds))
-        alone = _own_variance(values - values.mean(1, keepdims=True), gauge)
-        for key, extra in zip(members, apart, strict=True):
-            wanted[key] = -(shared.value * shared.excludes_zero + extra)
-            each[key] = Spread(math.sqrt(alone), together.mean + extra)
-        # What the whole class does from unit to unit, and how unsure its mean still is.
-        variance = max(together.total**2 - alone / len(members), 0) + together.error**2
-        common[str(kind)] = Spread(math.sqrt(variance))
-    return wanted, Tolerances(each, common)
 
 
 def _recent_deviations(history: History, fitted: dict[str, Series]) -> pd.DataFrame:
@@ -206,26 +177,3 @@ def _recent_deviations(history: History, fitted: dict[str, Series]) -> pd.DataFr
         positions = table.index.get_level_values("position")
         return table[positions == positions.max()]
     return table
-
-
-def _outlying(values: Reals, builds: Reals, gauge: Reals, risk: float) -> Reals:
-    """How far each dimension of a class lies from the others, or zero where that is not significant.
-
-    The furthest is set aside first, so that it cannot make the rest look different.
-    """
-    usual = np.ones(values.shape[1], bool)
-    while usual.sum() > 1:
-        own = values - values[:, usual].mean(1, keepdims=True)
-        biases = {n: Scatter.of(own[:, n], builds).so_far(gauge[n], risk) for n in np.flatnonzero(usual)}
-        if not (clear := [n for n, bias in biases.items() if bias.excludes_zero]):
-            break
-        usual[max(clear, key=lambda n: abs(biases[n].value))] = False
-    return np.where(usual, 0, values.mean(0) - values[:, usual].mean())
-
-
-def _own_variance(own: Reals, gauge: Reals) -> float:
-    """Of one dimension about its class, from unit to unit, without what the measurement adds."""
-    members = own.shape[1]
-    if members == 1:
-        return 0.0
-    return max(float(own.var(0, ddof=1).sum() / (members - 1) - (gauge**2).mean()), 0.0)

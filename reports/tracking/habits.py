@@ -13,6 +13,7 @@ import pandas as pd
 
 from db import Store, name_key
 from design.common.units import COVERAGE, UM
+from design.errors import InputError, suggestion
 from design.filter import Filter
 from design.filter.shop import Shop
 from design.filter.split import Split
@@ -22,6 +23,7 @@ from reports.tracking.statistics import Estimate, Scatter
 # Until builds show otherwise, their overcuts are taken to spread by this share of a wall's scatter. The guess
 # counts as much as this many builds.
 _USUAL_SPREAD, _ITS_WEIGHT = 1 / 3, 2
+FEWEST_UNITS = 3
 
 
 @dataclass(frozen=True)
@@ -90,16 +92,54 @@ class Habits:
             f"wall (+-{COVERAGE * self.error / UM:.1f} um for these builds), and each wall scatters by "
             f"{self.wall_sigma / UM:.1f} um."
         )
+        if self.conductivity:
+            yield f"Its parts lose as this design would with walls of {self.conductivity / 1e6:.3g} MS/m."
+        yield self.doubt
+
+    @property
+    def doubt(self) -> str:
+        """A sentence on how far the next build may differ, and why."""
+        builds = f"{self.builds} build{'s' * (self.builds > 1)}"
         reach = (
             f"The next build's overcut is taken to lie within "
             f"{COVERAGE * self.next_sigma / UM:.1f} um of that"
         )
         if self.other_cutter:
-            yield f"{reach}, which is wide since none of them was cut with this design's cutter."
-        elif self.builds <= _ITS_WEIGHT:
-            yield f"{reach}. That is mostly an assumption: {builds} cannot show how builds differ."
-        else:
-            yield f"{reach}."
+            return f"{reach}, which is wide since none of them was cut with this design's cutter."
+        if self.builds <= _ITS_WEIGHT:
+            return f"{reach}. That is mostly an assumption: {builds} cannot show how builds differ."
+        return f"{reach}."
+
+
+def learn_shop(store: Store, shop: str, filter: Filter) -> Habits:
+    """How a shop errs, from the diagnosed units of every design that it has cut.
+
+    Parameters
+    ----------
+    store
+        The lab's.
+    shop
+        Its name, as its builds have it.
+    filter
+        What it is to cut next, with or without dimensions. Its cutter and its metal count.
+
+    Raises
+    ------
+    InputError
+        If the shop has fewer than three units whose walls were fitted, and that were made the same way.
+    """
+    fitted = store.findings.fitted_frame()
+    habits, known = habits_from(store, wall_fits(fitted, shop), filter), fitted["shop"].unique().tolist()
+    if known and name_key(shop) not in map(name_key, known):
+        raise InputError(f"No shop called {shop!r} has a diagnosed unit. {suggestion(shop, known)}")
+    if habits is None or habits.units < FEWEST_UNITS:
+        raise InputError(
+            f"The shop {shop!r} has {habits.units if habits else 0} units to learn from, and needs "
+            f"{FEWEST_UNITS}: "
+            f"milled ones for a milled design, and etched ones for an insert. `wglab diagnose "
+            f"--build NAME` fits their walls."
+        )
+    return habits
 
 
 def wall_fits(fitted: pd.DataFrame, shop: str) -> pd.DataFrame:

@@ -26,7 +26,8 @@ def test_the_demo_tells_its_story_and_leaves_a_working_lab(wglab, tmp_path, monk
     assert design.load(lab / "design-2.toml").shop.overcut == pytest.approx(-6e-6, abs=0.5e-6)
     before, after = re.search(r"(\d+)% before, (\d+)% after", outcome.err).groups()
     assert int(before) < 30 < 90 < int(after)
-    assert "No drift alarm" in wglab("track").out
+    tracked = wglab("track").out
+    assert ("No drift alarm" in tracked, "Not capable" in tracked) == (True, False)
     assert "Iris width 1" in wglab("compensate", "w-band-94").out
 
 

@@ -138,3 +138,19 @@ def test_a_stored_build_counts_each_real_unit_once(wglab, store):  # noqa: F811
 def test_a_unit_given_twice_is_refused(wglab):
     outcome = wglab("diagnose", *WORN, WORN[1], "--as-build")
     assert (outcome.status, "would count twice" in outcome.err) == (2, True)
+
+
+def test_several_units_without_as_build_are_told_of_it(wglab):
+    assert "add --as-build" in wglab("diagnose", *WORN).err
+
+
+@pytest.mark.slow
+def test_a_glitch_that_shows_as_gain_is_no_reason_to_refuse_a_file(wglab):
+    network = milled_build("worn")[2][0]
+    network.s[110, 0, 0] = 0.9
+    write_touchstone(network, "glitch.s2p")
+    outcome = wglab("diagnose", WORN[0], "glitch.s2p")
+    assert (outcome.status, "Set aside as wild: the data at 94.8 GHz" in outcome.out) == (0, True)
+    network.s[::3] *= 2
+    write_touchstone(network, "gain.s2p")
+    assert "dB of gain" in wglab("diagnose", WORN[0], "gain.s2p").err

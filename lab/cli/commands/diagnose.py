@@ -116,7 +116,7 @@ def diagnose(
             raise design.fitting.NoFit(f"Unit {measurement.serial}: {misfit}")
         found = latest
     else:
-        from lab.analysis.diagnosis import diagnose_as_build
+        from lab.analysis.stored_units import diagnose_as_build
 
         with lab.open_store(db) as store, terminal.progress("Diagnosing") as progress:
             findings, together = diagnose_as_build(store, build or "", progress=progress, **settings)

@@ -16,7 +16,6 @@ from design.tolerance import YieldStudy
 from design.verification import Verification
 from lab.cli import terminal
 from lab.cli.views import verdicts
-from lab.cli.views.yields import percent
 from lab.designing.designs import Designed, Simulated
 
 
@@ -58,6 +57,12 @@ def show_design(done: Designed, out: Path, as_json: bool) -> None:
     terminal.say(f"Wrote {out}." if done.succeeded else f"Wrote the nearest design to {out}.")
 
 
+def percent(study: YieldStudy) -> str:
+    digits = 2 if study.trials > 1000 and not 0.005 < study.fraction < 0.995 else 1
+    fraction, low, high = (f"{100 * share:.{digits}f}" for share in (study.fraction, *study.interval))
+    return f"{fraction} % (95 % interval {low} to {high} %)"
+
+
 def _yield(study: YieldStudy | None) -> dict[str, Any] | None:
     if study is None:
         return None
@@ -80,7 +85,9 @@ def _outlook(done: Designed) -> Iterator[str]:
                 f"The file gave no tolerance, so the design takes the loosest that keeps the "
                 f"yield: {allowed}."
             )
-        yield f"Yield with every size within the drawing's {allowed}: {percent(as_drawn)}."
+        yield (
+            f"Yield with every size within the drawing's {allowed}, and no other error: {percent(as_drawn)}."
+        )
     if loss:
         yield str(loss)
 

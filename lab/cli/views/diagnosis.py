@@ -17,7 +17,7 @@ from design.fitting.result import (
     deviation_cells,
     particulars,
 )
-from lab.analysis.diagnosis import Diagnosed
+from lab.analysis.stored_units import Diagnosed
 from lab.cli import terminal
 
 _COLUMNS = 6

@@ -130,6 +130,10 @@ def _print_proposal(history: History, proposal: Compensation) -> None:
     terminal.table(("Dimension", "Bias um", "Offset um"), rows)
     if not any(offset.applied for offset in proposal.offsets):
         terminal.say("\nNo bias stands clear of the scatter, so nothing is offset.")
+    elif proposal.habits:
+        terminal.say(
+            "\nThe offsets differ from the bias, as they also make up for the sizes that are not listed."
+        )
     terminal.say()
     for line in proposal.habits.sentences() if proposal.habits else history.cautions:
         terminal.say(line)
@@ -143,7 +147,9 @@ def _print_proposal(history: History, proposal: Compensation) -> None:
 
 def _print_heading(history: History) -> None:
 
-    terminal.say(f"{history.title}: {len(history.units)} units")
+    terminal.say(
+        f"{history.title}: {len(history.units) or 'no'} units{' of this design yet' * history.units.empty}"
+    )
     terminal.say(f"{SIMULATED}\n" if history.simulated else "")
 
 

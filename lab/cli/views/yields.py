@@ -5,6 +5,7 @@ from pathlib import Path
 from design.filter import Filter
 from design.tolerance import YieldStudy
 from lab.cli import terminal
+from lab.cli.views.designs import percent
 from lab.designing.yields import Studied
 
 _SHARES_SHOWN = 12
@@ -28,12 +29,6 @@ def show_yield(
     _say_study(*drawn, target)
     if centred:
         _say_centred(drawn.filter, *centred, out)
-
-
-def percent(study: YieldStudy) -> str:
-    digits = 2 if study.trials > 1000 and not 0.005 < study.fraction < 0.995 else 1
-    fraction, low, high = (f"{100 * share:.{digits}f}" for share in (study.fraction, *study.interval))
-    return f"{fraction} % (95 % interval {low} to {high} %)"
 
 
 def _moves(filter: Filter, moved: Filter, by: str) -> dict[str, float]:

@@ -9,7 +9,10 @@ import design
 from design import Walls
 from design.common.arrays import to_network
 from design.common.units import GHZ, MM, UM
+from design.filter.file import loads
+from design.filter.shape import shape_of
 from design.fitting import Deviation, NoFit, diagnose, diagnose_units
+from design.fitting.microscope import disagreeing
 from design.tolerance import Tolerances, draw_units
 from tests.parts import (
     FIVE_POLE,
@@ -85,7 +88,13 @@ def test_one_unit_alone_and_the_part_that_it_writes():
     found = diagnose(W_BAND, network)
     assert_honest(found, part)
     assert (found.fit, found.held, found.confounded) == ("walls", (), ())
-    assert found.as_built.dimensions.counts == W_BAND.dimensions.counts
+    assert (found.as_built.dimensions.counts, found.as_built.guide.name) == (
+        W_BAND.dimensions.counts,
+        "WR-10",
+    )
+    assert shape_of(loads(found.as_built_text(False)).stack()) == pytest.approx(
+        shape_of(found.as_built.stack()), abs=1e-11
+    )
     assert (
         abs(abs(design.simulate(found.as_built, W_SWEEP).s) - abs(design.simulate(part, W_SWEEP).s)).max()
         < 0.01
@@ -199,3 +208,21 @@ def test_an_inserts_overcut_is_its_etch():
     found = diagnose_units(filter, [on_a_bench(part, rng, np.linspace(74, 80, 201) * GHZ) for part in parts])
     assert abs(found.overcut - 7 * UM) < 3 * found.overcut_sigma < 3 * UM
     assert found.causes[0].startswith("The etch undercuts each edge")
+
+
+@pytest.mark.slow
+def test_units_of_two_cutters_are_not_pooled():
+    networks = [*milled_build("worn")[2][:2], *milled_build("true")[2][:2]]
+    with pytest.warns(design.WglabWarning, match="do not share one overcut"):
+        found = diagnose_units(W_BAND, networks)
+    assert found.wall_sigma < 3.2 * UM
+    assert found.overcut_sigma > 1.5 * UM
+
+
+@pytest.mark.slow
+def test_a_mistyped_reading_is_disputed_though_the_fit_bends_to_it():
+    part, network = one(4)
+    off = part.dimensions.vector[0] - W_BAND.dimensions.vector[0] - 50 * UM
+    readings = [Deviation("iris_widths[1]", "", "", 0, off, 2 * UM)]
+    with pytest.warns(design.WglabWarning, match=r"disagrees with the microscope on iris_widths\[1\]"):
+        assert disagreeing(diagnose(W_BAND, network, priors=readings), readings) == readings

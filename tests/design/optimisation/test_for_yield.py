@@ -58,8 +58,21 @@ def test_a_yield_out_of_reach_has_remedies_that_work():
     assert all(85 <= percent < 93 for percent in stated)
 
 
+@pytest.mark.slow
 def test_a_spec_that_cannot_be_met_at_all_says_why(monkeypatch):
     monkeypatch.setattr("design.optimisation.for_yield._TRIALS", 250)
     found = design_for_yield(replace(RADAR, order=2), 0.85, Tolerances.normal(UM))
     assert (found.reached, found.study.fraction) == (False, 0)
     assert "Raise the order" in " ".join(found.design.advice)
+
+
+@pytest.mark.slow
+def test_a_shop_that_is_too_lossy_is_named_and_only_the_loss_need_be_relaxed():
+    found = design_for_yield(
+        replace(W_BAND, shop=Shop(overcut=-6 * UM, wall_sigma=UM, conductivity=2e6)), 0.85
+    )
+    assert not found.reached
+    assert "the shop's walls, which act as 2 MS/m" in found.design.advice[0]
+    assert (found.design.filter.walls, bool(found.design.filter.offsets)) == (W_BAND.walls, True)
+    [remedy] = found.remedies
+    assert re.fullmatch(r"Relaxing insertion loss, 92 to 96 GHz, to [12]\.\d+ dB would give \d+%\.", remedy)
