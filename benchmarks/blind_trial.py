@@ -17,21 +17,13 @@ import design
 import lab
 import reports
 from design.common.units import UM
-from design.simulation.response import full_wave
 from instruments import load_bench
 from instruments.simulator import Rig, Simulator
 from lab.analysis.stored_units import diagnose_as_build
-from tests.parts import W_BAND, cut_by_hand, errors_of
+from tests.parts import W_BAND, cut_by_hand, errors_of, passing
 
 SHOPS, FIRST_BUILD, SECOND_BUILD = 20, 6, 2000
 BAND = np.linspace(75e9, 110e9, 701)
-
-
-def true_yield(units):
-    spec = W_BAND.spec
-    f = spec.grid(121, 9)
-    s = full_wave(units, f, "normal")
-    return np.mean(np.min([limit.margin(limit.worst(f, s)) for limit in spec.limits], axis=0) >= 0)
 
 
 def first_build(parts, seed):
@@ -58,9 +50,8 @@ def trial(seed):
     conductivity, (first, second) = rng.uniform(9e6, 14e6), rng.normal(usual, spread, 2)
     parts = [cut_by_hand(W_BAND, first, scatter, rng, conductivity) for _ in range(FIRST_BUILD)]
     found, proposal = first_build(parts, seed)
-    true = true_yield(
-        [cut_by_hand(proposal.filter, second, scatter, rng, conductivity) for _ in range(SECOND_BUILD)]
-    )
+    again = [cut_by_hand(proposal.filter, second, scatter, rng, conductivity) for _ in range(SECOND_BUILD)]
+    true = passing(again, W_BAND.spec, W_BAND.spec.grid(121, 9)).mean()
     predicted, (low, high) = proposal.expected.fraction, proposal.expected.interval
     print(
         f"{seed:4} {first / UM:+8.1f} {found.overcut / UM:+6.1f} {scatter / UM:8.1f} "
@@ -90,12 +81,11 @@ def main():
         f"overcut: {np.sqrt(np.mean(overcut**2)) / UM:.2f} um rms, at worst {abs(overcut).max() / UM:.2f}; "
         f"{np.sum(abs(overcut) < 1.96 * sigma)} of {SHOPS} within their 95 % bars\n"
         f"dimensions: {np.sqrt(np.mean(error**2)) / UM:.2f} um rms, with sigmas of "
-        f"{np.sqrt(np.mean(bars**2)) / UM:.2f}; {np.mean(abs(error) < 1.96 * bars):.0%} within "
-        f"their 95 % bars\n"
+        f"{np.sqrt(np.mean(bars**2)) / UM:.2f}; {np.mean(abs(error) < 1.96 * bars):.0%} within their 95 % "
+        "bars\n"
         f"yield: off by {100 * np.mean(abs(missed)):.1f} points on average (bar: 10), "
-        f"{100 * missed.mean():+.1f} "
-        f"with its sign; {held.sum():.0f} of {SHOPS} within 95 % intervals {100 * width.mean():.0f} "
-        f"points wide"
+        f"{100 * missed.mean():+.1f} with its sign; {held.sum():.0f} of {SHOPS} within 95 % intervals "
+        f"{100 * width.mean():.0f} points wide"
     )
 
 

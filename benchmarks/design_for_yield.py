@@ -29,9 +29,8 @@ def row(spec, sigma_um, target, trials, baseline):
         spent, result = time.perf_counter() - start, json.loads(done.stdout)
         full = predict_yield(design.load(out), Tolerances.normal(sigma_um * UM), trials, seed=1, exact=True)
     print(
-        f"{spec.stem:15} {sigma_um:5} {result['order']:6} {result['yield']:7.1%} "
-        f"{full.fraction:8.1%} of {trials:4} "
-        f"{spent:7.0f} {spent / baseline:7.0f} {done.returncode:7}",
+        f"{spec.stem:15} {sigma_um:5} {result['order']:6} {result['yield']:7.1%} {full.fraction:8.1%} of "
+        f"{trials:4} {spent:7.0f} {spent / baseline:7.0f} {done.returncode:7}",
         flush=True,
     )
 

@@ -42,8 +42,7 @@ def row(title, filter, builds, baseline, alone=False, **options):
     print(
         f"{title:38} {len(found):5} {rms_um(overcuts) if overcuts else np.nan:8.2f} {rms_um(error):6.2f} "
         f"{rms_um(np.concatenate(plain)):6.2f} {rms_um(sigma):6.2f} "
-        f"{np.mean(abs(error) < 1.96 * sigma):7.0%} "
-        f"{4 * seconds / len(found) / baseline:7.1f}",
+        f"{np.mean(abs(error) < 1.96 * sigma):7.0%} {4 * seconds / len(found) / baseline:7.1f}",
         flush=True,
     )
 

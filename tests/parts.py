@@ -10,6 +10,7 @@ from design.common.arrays import to_network
 from design.common.units import MM, UM
 from design.filter.walls import Walls
 from design.fitting import diagnose
+from design.simulation.response import full_wave
 from design.tolerance import Spread, Tolerances, draw_units
 from instruments.files import read_network
 from tests.support import DATA, EXAMPLES, REFERENCE
@@ -100,3 +101,9 @@ def milled_build(name):
     ]
     networks = [read_network(MILLED / name / f"{unit}.s2p") for unit in truth["units"]]
     return truth["overcut_um"] * UM, list(map(W_BAND.with_dimensions, lists)), networks
+
+
+def passing(parts, spec, f):
+    """Which of them meet a spec at these frequencies, by the solver."""
+    s = full_wave(parts, f, "normal")
+    return np.min([limit.margin(limit.worst(f, s)) for limit in spec.limits], axis=0) >= 0

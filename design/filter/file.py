@@ -12,10 +12,9 @@ from design.common.units import GHZ, MM, UM, band_hz, to_mm, to_um
 from design.errors import InputError, naming, require_known, suggestion, warn
 from design.files.tables import NonNegative, Number, Positive, Table, fold_keys, parse_toml, validate
 from design.files.text import PathLike, read_text, write_file
-from design.filter import Stack
 from design.filter.dimensions import Dimensions
 from design.filter.filter import Filter
-from design.filter.geometry import Cutter
+from design.filter.geometry import Cutter, Stack
 from design.filter.guides import Guide, standard_guide
 from design.filter.layers import Layers
 from design.filter.shape import as_lists, shape_of

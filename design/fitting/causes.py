@@ -86,10 +86,10 @@ def wall_causes(
     else:
         how, why = ("under", _METAL_LEFT) if overcut < 0 else ("over", "an oversize cutter, or run-out")
         yield f"The cutter cuts {size} {how} size on each wall ({sure}): {why}."
+    yield f"Beside that, each wall scatters by about {belief.wall_sigma / UM:.1f} um (one sigma)."
     if filter.offsets is not None:
         expected = f"an overcut of {filter.shop.overcut / UM:+.1f} um" if filter.shop.overcut else "a bias"
         yield f"The drawing is offset to allow for {expected}."
-    yield f"Beside that, each wall scatters by about {belief.wall_sigma / UM:.1f} um (one sigma)."
     for rivals in oddities:
         choices = ", or ".join(map(_oddity, rivals[:_RIVALS_NAMED]))
         why = "no cutter does that by itself" if rivals[0].kind else "a slip in one cut, a burr or a chip"
@@ -110,9 +110,8 @@ def uneven_loss(units: Sequence[Diagnosis]) -> Iterator[str]:
     ]
     if losses and min(c + 3 * sigma for c, sigma in losses) * ROUGH**2 < max(c - 3 * s for c, s in losses):
         yield (
-            f"The lossiest unit loses {(max(losses)[0] / min(losses)[0]) ** 0.5:.1f} times what the "
-            f"best does. "
-            "A build's metal is all alike, so look to the joints and their screws."
+            f"The lossiest unit loses {(max(losses)[0] / min(losses)[0]) ** 0.5:.1f} times what the best "
+            "does. A build's metal is all alike, so look to the joints and their screws."
         )
 
 

@@ -64,9 +64,8 @@ def warn_of_the_data(found: Diagnosis, fit: Fit) -> None:
         )
     if found.disputed:
         warn(
-            f"The data disagrees with the microscope on {', '.join(found.disputed)}, and the fit "
-            f"has bent to that "
-            "reading. Check it, or leave out --priors."
+            f"The data disagrees with the microscope on {', '.join(found.disputed)}, and the fit has bent "
+            "to that reading. Check it, or leave out --priors."
         )
     if fit.vector[LOSS] < -max(0.05, 4 * np.sqrt(fit.covariance[LOSS, LOSS])):
         warn(

@@ -13,9 +13,8 @@ from design.filter.file import dumps
 
 DEVIATION_HEADER = ("Dimension", "Drawn, mm", "As built, mm", "Deviation, um", "Sigma, um")
 LISTED_ONLY = (
-    "This fit assumes that only the listed dimensions err. A mill moves the other walls too, and "
-    "then it reads "
-    "the errors about twice too large, with bars that do not hold them."
+    "This fit assumes that only the listed dimensions err. A mill moves the other walls too, and then it "
+    "reads the errors about twice too large, with bars that do not hold them."
 )
 
 

@@ -93,9 +93,8 @@ def loss_cautions(filter: Filter, expected: LossRange) -> Iterator[str]:
     limit = spec.insertion_loss_db
     if limit and expected.shop_db is None and expected.own_db <= limit < expected.well_joined_db[1]:
         yield (
-            f"Even a well-joined unit may lose {expected.well_joined_db[1]:.2f} dB, over the limit "
-            f"of {limit:g} dB. "
-            "Plate it with a better conductor, or agree an easier limit."
+            f"Even a well-joined unit may lose {expected.well_joined_db[1]:.2f} dB, over the limit of "
+            f"{limit:g} dB. Plate it with a better conductor, or agree an easier limit."
         )
     if poor := expected.poor_joint_db:
         over = f", over the limit of {limit:g} dB" if limit and poor > limit else ""
@@ -110,9 +109,8 @@ def loss_cautions(filter: Filter, expected: LossRange) -> Iterator[str]:
         depth = 2 * Walls(filter.walls.conductivity).recession(spec.passband[0]).real
         if filter.shop.plating < _SKIN_DEPTHS * depth:
             yield (
-                f"{filter.shop.plating / UM:g} um of {filter.walls.plating.name} is under "
-                f"{_SKIN_DEPTHS} skin depths, "
-                f"and the loss assumes that it alone conducts. Plate "
+                f"{filter.shop.plating / UM:g} um of {filter.walls.plating.name} is under {_SKIN_DEPTHS} "
+                "skin depths, and the loss assumes that it alone conducts. Plate "
                 f"{_SKIN_DEPTHS * depth / UM:.2g} um or more."
             )
 

@@ -1,8 +1,8 @@
 """Full-wave solvers. `solve` picks the fastest one that can treat a stack.
 
-hplane, modal3d, fem            the solvers
-waves, interpolation            what they share
-joint                           the loss in a block's joint, which the first of them takes
+hplane, modal3d, fem   the solvers
+waves, interpolation   what they share
+joint                  the loss in a block's joint, which the first of them takes
 """
 
 import importlib

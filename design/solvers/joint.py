@@ -1,9 +1,9 @@
 """The loss in a block's joint, from the wall current that crosses it.
 
-A joint of conductance g per unit length dissipates the integral of |J|^2 / 2g along it (Brecht and others,
-arXiv 1509.01119). Where nothing varies along y, J runs evenly up the side walls, so a joint at any height
-acts as a resistance 1 / (g b) spread over those walls. By Wheeler's rule that sets them back by the imaginary
-length 1 / (j w mu0 g b). An insert's septa meet a joint at the top and at the bottom, and its housing none.
+A joint of conductance g per unit length dissipates the integral of |J|^2 / 2g along it (arXiv 1509.01119).
+Where nothing varies along y, J runs evenly up the side walls, so a joint at any height acts as a resistance
+1 / (g b) spread over those walls. By Wheeler's rule that sets them back by the imaginary length
+1 / (j w mu0 g b). An insert's septa meet a joint at the top and at the bottom, and its housing none.
 """
 
 from typing import NamedTuple

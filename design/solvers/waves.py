@@ -16,6 +16,7 @@ def feed_gamma(stack: Stack, frequencies: Reals) -> Complexes:
     """The propagation constant of the plain guide, through whose side walls an H-plane split runs too."""
     guide, joint = stack.guide, joint_of(stack)
     if joint.resistance and not joint.sheets:
+        # The width is complex: its imaginary part is the joint's loss.
         guide = Guide(guide.a + 2 * joint.recession(frequencies), guide.b)
     return guide.gamma(frequencies, stack.walls)
 

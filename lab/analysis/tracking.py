@@ -126,9 +126,8 @@ def _history_of(store: Store, design: str, shop: str | None = None) -> History:
     histories = track(store, design, shop)
     if not histories:
         raise InputError(
-            f"No unit of {design!r} has been measured. Measure and diagnose a build first, or name "
-            f"a --shop that "
-            "has cut other designs."
+            f"No unit of {design!r} has been measured. Measure and diagnose a build first, or name a --shop "
+            "that has cut other designs."
         )
     if len(histories) > 1:
         shops = ", ".join(repr(history.shop) for history in histories)

@@ -87,10 +87,9 @@ class Habits:
         """What is known of the shop, and what cannot be known yet."""
         size, builds = self.overcut.value / UM, f"{self.builds} build{'s' * (self.builds > 1)}"
         yield (
-            f"From {self.units} units in {builds} of {', '.join(self.designs)}: an overcut of "
-            f"{size:+.1f} um on each "
-            f"wall (+-{COVERAGE * self.error / UM:.1f} um for these builds), and each wall scatters by "
-            f"{self.wall_sigma / UM:.1f} um."
+            f"From {self.units} units in {builds} of {', '.join(self.designs)}: an overcut of {size:+.1f} "
+            f"um on each wall (+-{COVERAGE * self.error / UM:.1f} um for these builds), and each wall "
+            f"scatters by {self.wall_sigma / UM:.1f} um."
         )
         if self.conductivity:
             yield f"Its parts lose as this design would with walls of {self.conductivity / 1e6:.3g} MS/m."
@@ -135,9 +134,8 @@ def learn_shop(store: Store, shop: str, filter: Filter) -> Habits:
     if habits is None or habits.units < FEWEST_UNITS:
         raise InputError(
             f"The shop {shop!r} has {habits.units if habits else 0} units to learn from, and needs "
-            f"{FEWEST_UNITS}: "
-            f"milled ones for a milled design, and etched ones for an insert. `wglab diagnose "
-            f"--build NAME` fits their walls."
+            f"{FEWEST_UNITS}: milled ones for a milled design, and etched ones for an insert. `wglab "
+            "diagnose --build NAME` fits their walls."
         )
     return habits
 

@@ -132,9 +132,8 @@ class History:
         found = list(_FEW_BUILDS[len(self.yields) - 1 : len(self.yields)])
         if unjudged := len(self.units) - sum(build.judged for build in self.yields):
             found.append(
-                f"Units with a limit that was not measured: {unjudged}. They can fail but not pass, "
-                f"so the observed "
-                "yield, which leaves them out, may be too low."
+                f"Units with a limit that was not measured: {unjudged}. They can fail but not pass, so the "
+                "observed yield, which leaves them out, may be too low."
             )
         if self.listed_fits and any(each.source == "shop" for each in self.series):
             found.append(

@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import design
 import lab
@@ -13,7 +12,7 @@ import reports
 from design.common.units import UM
 from instruments import load_bench
 from instruments.simulator import Simulator
-from tests.parts import cut_by_hand
+from tests.parts import cut_by_hand, passing
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::design.WglabWarning")]
 
@@ -35,7 +34,7 @@ def workshop(tmp_path):
             measured = lab.measure(store, bench, serials, lab.simulated_operator(bench, parts), confirm=False)
             if diagnosed:
                 lab.diagnose_build(store, name)
-            return measured
+            return measured, list(parts.values())
 
         yield store, build
 
@@ -52,9 +51,13 @@ def test_a_steady_bias_is_found_without_alarm_and_compensated_as_predicted(works
 
     proposal = reports.compensate(history)
     assert proposal.present.fraction < 0.3 < 0.6 < proposal.expected.fraction
-    measured = build(4, -7, 40, lab.adopt(store, history, proposal), diagnosed=False)
+    measured, parts = build(4, -7, 30, lab.adopt(store, history, proposal), diagnosed=False)
+    spec, rng = proposal.filter.spec, np.random.default_rng(0)
     within_limits = sum(min(check.margin_db for check in each.assessment.checks) >= 0 for each in measured)
-    assert stats.binomtest(within_limits, 40, proposal.expected.fraction).pvalue > 0.05
+    assert within_limits == pytest.approx(passing(parts, spec, spec.grid(121, 9)).sum(), abs=2)
+    more = [cut_by_hand(proposal.filter, -7 * UM, 2 * UM, rng) for _ in range(600)]
+    low, high = proposal.expected.interval
+    assert low < passing(more, spec, spec.grid(121, 9)).mean() < high < low + 0.35
 
 
 def test_a_planted_drift_raises_an_alarm(workshop):

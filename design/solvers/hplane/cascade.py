@@ -53,7 +53,6 @@ def cascade(
     count = len(chains[0].blocks)
     is_half = len(blocks) < count
     lengths = np.array([[cavity.length for cavity in chain.cavities] for chain in chains])
-
     elements: list[Complexes | Line] = [blocks[0]]
     for n in range(1, count // 2 + 1 if is_half else count):
         elements.append(_line(*modes(n), lengths[:, n, None] + shifts[:, n, 0] - shifts[:, n - 1, 1]))

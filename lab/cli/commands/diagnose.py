@@ -30,7 +30,9 @@ def diagnose(
     free: Annotated[
         list[str] | None, option("guide-width|thickness|radius", "Let this err as it likes. May be repeated.")
     ] = None,
-    temperature: Annotated[float | None, option("CELSIUS", "The unit's, if far from 20.")] = None,
+    temperature: Annotated[
+        float | None, option("CELSIUS", "What the unit was measured at. [default: 20]")
+    ] = None,
     feeds: Annotated[str | None, option("10mm,10mm", "The feed lengths, if known or over 25 mm.")] = None,
     microscope: Annotated[Path | None, option("FILE.csv", "Measured dimensions to compare with.")] = None,
     priors: Annotated[bool, flag("--priors", "Use the microscope's dimensions in the fit.")] = False,
@@ -82,9 +84,8 @@ def diagnose(
         raise InputError("-o writes one design. Give --unit with it, or leave it out.")
     if as_build and (unit or out or microscope or earlier or (files and priors) or listed_only):
         raise InputError(
-            "--as-build fits the walls of several units. Leave out --unit, -o, --microscope, "
-            "--priors, --earlier "
-            "and --listed-only, which are for one."
+            "--as-build fits the walls of several units. Leave out --unit, -o, --microscope, --priors, "
+            "--earlier and --listed-only, which are for one."
         )
     if files and as_build:
         with terminal.progress("Diagnosing") as progress:

@@ -1,5 +1,7 @@
 """The fit of every wall, on parts that a mill has cut and a calibration has blurred."""
 
+import warnings
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -103,12 +105,13 @@ def test_one_unit_alone_and_the_part_that_it_writes():
     assert thickness.deviation == pytest.approx(12 * UM, abs=3 * thickness.sigma)
 
 
-@pytest.mark.filterwarnings("ignore:The fit leaves")
 @pytest.mark.parametrize("listed_only", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_wild_points_are_set_aside_and_named(listed_only):
     _, network = one(residual=0.002)
     network.s[90, 1, 0], network.s[120, 0, 0], network.s[20] = 0.1, 0.9j, 40
-    found = diagnose(W_BAND, network, listed_only=listed_only)
+    # The listed fit has no terms for the calibration, and says so.
+    with pytest.warns(design.WglabWarning, match="beyond the noise") if listed_only else nullcontext():
+        found = diagnose(W_BAND, network, listed_only=listed_only)
     assert found.set_aside == pytest.approx(W_SWEEP[[20, 90, 120]])
     assert found.residual.misfit < 0.01
     assert "Set aside as wild: the data at 87.6 GHz, 93.2 GHz, 95.6 GHz" in found._repr_html_()
@@ -158,13 +161,13 @@ def test_a_slip_is_named_and_not_taken_for_a_rough_mill():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:The fit leaves")
 def test_errors_that_no_mill_makes_and_a_bad_calibration_get_wide_bars():
     scores = []
     for seed in range(5, 11):
         network = measured(part := machined(seed=seed), seed=seed)
         network.s[:, 0, 0] += 0.02 * np.exp(-1j * network.f / 2e9)
-        scores += [np.divide(*errors_of(diagnose(FIVE_POLE, network), part))]
+        with warnings.catch_warnings(action="ignore", category=design.WglabWarning):
+            scores += [np.divide(*errors_of(diagnose(FIVE_POLE, network), part))]
     assert np.mean(np.abs(scores) < 1.96) >= 0.85
 
 

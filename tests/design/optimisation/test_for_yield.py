@@ -8,9 +8,8 @@ import pytest
 import design
 from design import Shop, design_for_yield
 from design.common.units import UM
-from design.simulation.response import full_wave
 from design.tolerance import Tolerances, predict_yield
-from tests.parts import W_BAND, cut_by_hand
+from tests.parts import W_BAND, cut_by_hand, passing
 from tests.support import DATA
 
 SPECS = DATA / "yield-specs"
@@ -37,12 +36,10 @@ def test_the_lowest_order_that_yields_enough(name):
 def test_a_design_for_a_shop_with_a_worn_cutter_passes_when_cut_by_hand():
     asked = replace(W_BAND, shop=Shop(overcut=-6 * UM, wall_sigma=2.5 * UM, conductivity=12e6))
     found, rng, spec = design_for_yield(asked, 0.85), np.random.default_rng(0), W_BAND.spec
-    f = spec.grid(81, 9)
-    s = full_wave([cut_by_hand(found.design.filter, -6 * UM, 2.5 * UM, rng) for _ in range(300)], f, "normal")
-    passing = np.mean(np.min([limit.margin(limit.worst(f, s)) for limit in spec.limits], axis=0) >= 0)
+    parts = [cut_by_hand(found.design.filter, -6 * UM, 2.5 * UM, rng) for _ in range(300)]
     assert found.reached
     assert found.design.filter.offsets
-    assert passing == pytest.approx(found.study.fraction, abs=0.04)
+    assert passing(parts, spec, spec.grid(81, 9)).mean() == pytest.approx(found.study.fraction, abs=0.04)
 
 
 @pytest.mark.slow
