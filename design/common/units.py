@@ -16,6 +16,8 @@ NEPER_DB = 20 / math.log(10)
 COVERAGE = 1.96
 # In Hz. No guide works this low, so a frequency under it was typed in GHz or MHz.
 LOWEST_FREQUENCY = 1e7
+# A fitted size is rounded to this before it is written to a file.
+FILE_GRAIN = 0.01 * UM
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": GHZ, "thz": 1e12}
 # casefold() turns the micro sign into a Greek mu.

@@ -95,30 +95,30 @@ class Block:
     @cached_property
     def inserts(self) -> list[Span]:
         """Where etched sheets lie along x."""
-        return Split(self.stack).inserts
+        return self._split.inserts
 
     @cached_property
     def split(self) -> Axis:
         """The normal of the split plane."""
-        return Split(self.stack).axis
+        return self._split.axis
 
     @property
     def undercut_layers(self) -> list[int]:
         """By number: those with air that a cutter cannot reach from a split face."""
-        return Split(self.stack).hidden(self.split)
+        return self._split.hidden(self.split)
 
     @cached_property
     def pieces(self) -> list[Piece]:
         """Half A is the one that a drawing looks down on, with z to the right and the other axis upward."""
         half = self.size(self.split) / 2
         inner = [f"{kind} {n}" for n in range(1, len(self.inserts) + 1) for kind in ("insert", "spacer")][:-1]
-        spans = list(pairwise([-half, *Split(self.stack).cuts, half]))[:: upward(self.split)]
+        spans = list(pairwise([-half, *self._split.cuts, half]))[:: upward(self.split)]
         return [Piece(*piece) for piece in zip(["half A", *inner, "half B"], spans, strict=True)]
 
     @property
     def split_faces(self) -> Span:
         """Where half A and half B end."""
-        cuts = Split(self.stack).cuts[:: upward(self.split)]
+        cuts = self._split.cuts[:: upward(self.split)]
         return cuts[0], cuts[-1]
 
     def size(self, axis: Axis) -> float:
@@ -173,6 +173,10 @@ class Block:
             dowel._replace(at=complex(first, side + 5 * MM)),
             dowel._replace(at=complex(row[-1], -side - 4.5 * MM)),
         ]
+
+    @cached_property
+    def _split(self) -> Split:
+        return Split(self.stack)
 
     def _require_room(self) -> None:
         if self.length < 2 * _LAND or min(self.feeds) < self.stack.cutter_radius():

@@ -13,7 +13,7 @@ from design.files.text import PathLike, write_file
 from design.filter import Filter
 from design.filter.file import dumps
 from design.filter.layers import Layers
-from design.filter.shop import drawing_tolerance
+from design.filter.shop import drawing_tolerance, gives_tolerance
 
 Part = Literal["air", "block", "insert"]
 PARTS: tuple[Part, ...] = get_args(Part)
@@ -90,7 +90,7 @@ def _dxf(filter: Filter, part: Part, revision: str) -> tuple[bytes, str]:
             f"{filter.name!r} has no E-plane insert to etch. Export the block's drawing instead."
         )
     block = _block(filter)
-    if not (filter.shop.tolerance or filter.shop.wall_sigma):
+    if not gives_tolerance(filter.shop):
         usual = drawing_tolerance(filter.shop, filter.guide)
         warn(
             f"The design gives no tolerance, so the drawing asks for {mm(usual)}. "

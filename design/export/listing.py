@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from design.common import to_mm
 from design.filter import Filter
 from design.filter.layers import Layers
-from design.filter.shop import drawing_tolerance
+from design.filter.shop import drawing_tolerance, gives_tolerance
 
 HEADER = ("key", "dimension", "kind", "nominal_mm", "tolerance_mm")
 
@@ -15,7 +15,7 @@ HEADER = ("key", "dimension", "kind", "nominal_mm", "tolerance_mm")
 def dimensions_csv(filter: Filter) -> bytes:
     """The named dimensions, then every size of every layer. A tolerance not given is left empty."""
     shop = filter.shop
-    tolerance = to_mm(drawing_tolerance(shop, filter.guide)) if shop.tolerance or shop.wall_sigma else ""
+    tolerance = to_mm(drawing_tolerance(shop, filter.guide)) if gives_tolerance(shop) else ""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(HEADER)

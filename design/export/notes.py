@@ -8,7 +8,7 @@ from design.common import MM, UM
 from design.export.block import Block
 from design.filter import Filter
 from design.filter.file import dumps
-from design.filter.shop import Shop, drawing_tolerance
+from design.filter.shop import Shop, drawing_tolerance, gives_tolerance
 from design.filter.split import Split
 
 
@@ -96,11 +96,7 @@ def _tolerance(filter: Filter) -> Iterator[str]:
             f"They expect its overcut of {filter.shop.overcut / UM:+.1f} µm on each wall. Inspect with the "
             "tolerance about the sizes that this leaves."
         )
-    source = (
-        ""
-        if filter.shop.tolerance or filter.shop.wall_sigma
-        else " This is a default, NOT VERIFIED by a study of yield."
-    )
+    source = "" if gives_tolerance(filter.shop) else " This is a default, NOT VERIFIED by a study of yield."
     tolerance = drawing_tolerance(filter.shop, filter.guide)
     yield f"Every size inside the guide is ±{figure(tolerance)}, face to face, at 20 °C.{source}"
 

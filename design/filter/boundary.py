@@ -123,7 +123,7 @@ class Boundary:
                 if in_line and min(self.openings[first].overlap(self.openings[second])) > 0:
                     runs |= dict.fromkeys(joined := runs[one] | runs[other], joined)
         # The septa of one sheet share its two surfaces.
-        for face in self._split.cuts if self._split.inserts else ():
+        for face in self._split.sheet_faces:
             surface = {edge for edge in runs if edge[1] == 0 and abs(self.place(edge) - face) < COINCIDENT}
             runs |= dict.fromkeys(surface, surface)
         for edges in dict.fromkeys(map(frozenset, runs.values())):
@@ -137,8 +137,9 @@ class Boundary:
         return "floor" if self.stack.cutter and "xy"[edge[1]] == self.stack.cutter.axis else "side"
 
     def _is_on_a_sheet(self, edge: Edge) -> bool:
-        faces = [face for insert in self._split.inserts for face in insert]
-        return edge[1] == 0 and any(abs(self.place(edge) - face) < COINCIDENT for face in faces)
+        return edge[1] == 0 and any(
+            abs(self.place(edge) - face) < COINCIDENT for face in self._split.sheet_faces
+        )
 
     def _pattern(self, edges: frozenset[Edge]) -> Reals:
         pattern = self._nothing.copy()

@@ -94,6 +94,11 @@ def habit_keys(shop: Shop) -> dict[str, float | None]:
     }
 
 
+def gives_tolerance(shop: Shop) -> bool:
+    """Whether the drawing's plus-or-minus follows from it, and is no mere default."""
+    return bool(shop.tolerance or shop.wall_sigma)
+
+
 def drawing_tolerance(shop: Shop, guide: Guide) -> float:
     """The shop's; or the one whose uniform error has the scatter of a size between two of the shop's walls;
     or else 0.2 % of the guide's width, which is 5 um in WR-10. The last two are in whole micrometres."""

@@ -44,8 +44,12 @@ class Split:
         return "y" if self.stack.is_h_plane or len(self.hidden("y")) < len(self.hidden("x")) else "x"
 
     @property
+    def sheet_faces(self) -> list[float]:
+        return [face for insert in self.inserts for face in insert]
+
+    @property
     def cuts(self) -> list[float]:
-        return [face for insert in self.inserts for face in insert] or [0.0]
+        return self.sheet_faces or [0.0]
 
     @property
     def carries_current(self) -> bool:

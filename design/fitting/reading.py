@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from design.common import Reals
-from design.common.units import UM
+from design.common.units import FILE_GRAIN
 from design.filter import Filter
 from design.filter.shop import without_habits
 from design.filter.walls import Walls
@@ -19,7 +19,6 @@ from design.tolerance import variation
 
 # The solver's own error in the conductivity, as a share of it: the loss at edges is only approximate.
 _CONDUCTIVITY_SIGMA = 0.003
-_FILE_GRAIN = 0.01 * UM
 
 
 def diagnosis_of(fit: Fit) -> Diagnosis:
@@ -31,7 +30,7 @@ def diagnosis_of(fit: Fit) -> Diagnosis:
     loss, loss_sigma = float(vector[LOSS]), float(np.sqrt(fit.covariance[LOSS, LOSS]))
     loss *= loss > max(2 * loss_sigma, 0.02)
     conductivity, feeds = unknowns.walls(loss).conductivity, _feed_lengths(fit)
-    made = unknowns.made(np.append(np.round(vector[PART][:-1] / _FILE_GRAIN) * _FILE_GRAIN, loss))
+    made = unknowns.made(np.append(np.round(vector[PART][:-1] / FILE_GRAIN) * FILE_GRAIN, loss))
     metal = conductivity and replace(
         filter.walls, conductivity=float(f"{conductivity:.4g}"), roughness=0, seam=None
     )
@@ -82,5 +81,5 @@ def _feed_lengths(fit: Fit) -> tuple[float, float] | None:
         return None
     beta = np.average(fit.model.gamma.imag)
     lengths = fit.vector[FEEDS] + ((fit.vector[PHASES] + np.pi / 2) % np.pi - np.pi / 2) / beta
-    first, second = (np.round(lengths / _FILE_GRAIN) * _FILE_GRAIN + 0.0).tolist()
+    first, second = (np.round(lengths / FILE_GRAIN) * FILE_GRAIN + 0.0).tolist()
     return first, second

@@ -243,6 +243,11 @@ def deviation_cells(found: Deviation) -> tuple[str, ...]:
     return found.label, drawn, made, f"{found.deviation / UM:+7.2f}", f"{max(found.sigma / UM, 0.01):.2f}"
 
 
+def set_aside_lines(found: Diagnosis) -> list[str]:
+    places = ", ".join(map(ghz, found.set_aside))
+    return [f"Set aside as wild: the data at {places}"] if places else []
+
+
 def particulars(found: Diagnosis) -> list[str]:
     """What a diagnosis says beside its dimensions, a line each."""
     residual, labels = found.residual, {each.key: each.label for each in found.deviations}
@@ -256,8 +261,7 @@ def particulars(found: Diagnosis) -> list[str]:
     lines.append(
         f"Fit: {residual.points} points; rms noise {residual.noise:.1g} and misfit {residual.misfit:.1g} in S"
     )
-    if found.set_aside:
-        lines.append(f"Set aside as wild: the data at {', '.join(map(ghz, found.set_aside))}")
+    lines += set_aside_lines(found)
     if found.fit == "listed":
         lines.append(LISTED_ONLY)
     if found.held:

@@ -2,7 +2,8 @@
 
 import importlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import skrf
@@ -12,7 +13,7 @@ from design import solvers
 from design.common import Complexes, Progress, Reals, silent, to_network
 from design.common.marks import simulated_by
 from design.errors import require_known
-from design.filter import Filter
+from design.filter import Filter, Stack
 from design.simulation.sweeps import checked_frequencies, default_sweep
 from design.solvers import Accuracy, Solver, fem
 
@@ -110,3 +111,9 @@ def _checked(filter: Filter, frequencies_hz: ArrayLike | None, accuracy: Accurac
 def _change(filter: Filter, network: skrf.Network, accuracy: Accuracy, solver: Solver) -> float:
     other = simulate(filter, network.f, accuracy="normal" if accuracy == "fine" else "fine", solver=solver)
     return float(np.abs(network.s - other.s).max())
+
+
+def reflection_ratios(stacks: Iterable[Stack], frequencies: Reals) -> Complexes:
+    """S11 / S21 and S22 / S21 [stack, frequency, port], without the feeds."""
+    s = solvers.solve([replace(stack, feed_lengths=(0.0, 0.0)) for stack in stacks], frequencies)
+    return s[..., [0, 1], [0, 1]] / s[..., 1, :1]

@@ -37,7 +37,7 @@ class Joint(NamedTuple):
 def joint_of(stack: Stack) -> Joint:
     if stack.walls.seam is None or not stack.is_h_plane:
         return Joint()
-    sheets = tuple(face for insert in Split(stack).inserts for face in insert)
+    sheets = tuple(Split(stack).sheet_faces)
     return Joint((2 if sheets else 1) / (stack.walls.seam * stack.guide.b), sheets)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from design.common import Reals
 from design.filter import COINCIDENT, Filter, Kind
 from design.filter.boundary import Boundary
-from design.solvers import solve
+from design.simulation.response import reflection_ratios
 from design.tolerance import variation
 from design.tolerance.errors import Errors
 from design.tolerance.sizes import Sizes
@@ -65,16 +65,12 @@ def working_directions(filter: Filter) -> Reals:
 def _making_up(errors: Errors, directions: Reals) -> Reals:
     spec, width = errors.filter.require_spec(), errors.filter.guide.a
     f = spec.centre + 0.55 * spec.bandwidth * np.linspace(-1, 1, _POINTS)
-
-    def ratios(deviations: Reals) -> Reals:
-        s = solve([replace(errors.stack(each), feed_lengths=(0.0, 0.0)) for each in deviations], f)
-        return s[..., [0, 1], [0, 1]] / s[..., 1, :1]
-
-    [wanted] = ratios(0 * errors.bias[None])
+    [wanted] = reflection_ratios([errors.stack(0 * errors.bias)], f)
     x, step, patterns = np.zeros(len(directions)), 1e-5 * width, errors.of_entries(directions)
     for _ in range(_STEPS):
         points = np.vstack([x, x + step * np.eye(len(x))])
-        misses = (ratios(errors.bias + points @ patterns) - wanted) / np.maximum(abs(wanted), 1)
+        ratios = reflection_ratios(map(errors.stack, errors.bias + points @ patterns), f)
+        misses = (ratios - wanted) / np.maximum(abs(wanted), 1)
         here, *near = np.c_[misses.reshape(len(points), -1).view(float), points / (_RESTRAINT * width)]
         x = x + np.linalg.lstsq((np.array(near) - here).T / step, -here)[0]
     return x

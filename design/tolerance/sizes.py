@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from design.common import UM, Reals
+from design.common.units import FILE_GRAIN
 from design.filter import COINCIDENT, Filter, Stack
 from design.filter.boundary import PORT, Boundary, Edge, Wall
 from design.filter.geometry import is_mirrored
@@ -22,8 +23,6 @@ from design.filter.shape import RADIUS, as_lists, of_layers, of_openings, reshap
 from design.filter.shop import without_habits
 from design.tolerance import variation
 from design.tolerance.slivers import stand_ins
-
-_FILE_GRAIN = 0.01 * UM
 
 
 class Size(NamedTuple):
@@ -111,7 +110,7 @@ class Sizes:
             written = Layers.of(made.layers)
             part = replace(part, topology=written, dimensions=written.dimensions(part.guide))
         else:
-            read = variation.varied(drawn, np.round(change @ self.reading / _FILE_GRAIN) * _FILE_GRAIN)
+            read = variation.varied(drawn, np.round(change @ self.reading / FILE_GRAIN) * FILE_GRAIN)
             part = replace(part, topology=read.topology, dimensions=read.dimensions)
         left = np.round(shape_of(made) - shape_of(part.stack()), 11) + 0.0
         return replace(part, departures=as_lists(made, left)) if left.any() else part

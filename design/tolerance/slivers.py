@@ -15,7 +15,7 @@ import numpy as np
 from design.common import Reals
 from design.filter import COINCIDENT, Band, Layer, Opening, Stack
 from design.filter.boundary import Boundary
-from design.solvers import solve
+from design.simulation.response import reflection_ratios
 
 _POINTS = 21
 # Of the guide's width: thin enough to act in proportion, and thick enough for the solver to resolve.
@@ -29,16 +29,11 @@ def stand_ins(stack: Stack, band: Band) -> dict[int, Reals]:
     """By plane: what each layer's length gains for each metre by which the smaller face moves outward."""
     if not (planes := Boundary(stack).two_faced):
         return {}
-    bare, f = replace(stack, feed_lengths=(0.0, 0.0)), np.linspace(*band, _POINTS)
+    f = np.linspace(*band, _POINTS)
     thickness = min(_PROBE * stack.guide.a, min(layer.length for layer in stack.layers) / 4)
-
-    def ratios(stacks: list[Stack]) -> Reals:
-        s = solve(stacks, f)
-        return s[..., [0, 1], [0, 1]] / s[..., 1, :1]
-
     step, count = thickness / 100, len(stack.layers)
-    drawn, *longer = ratios([bare, *(_lengthened(bare, number, step) for number in range(count))])
-    probed = ratios([_with_sliver(bare, plane, outward, thickness) for plane, outward in planes.items()])
+    drawn, *longer = reflection_ratios([stack, *(_lengthened(stack, n, step) for n in range(count))], f)
+    probed = reflection_ratios((_with_sliver(stack, *each, thickness) for each in planes.items()), f)
 
     def flat(changes: Reals) -> Reals:
         return (changes / np.maximum(abs(drawn), 1)).reshape(len(changes), -1).view(float).T

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from design.common import UM, Progress
 from design.errors import InputError, warn
 from design.filter import Filter
-from design.filter.shop import drawing_tolerance, habits_text, has_habits
+from design.filter.shop import drawing_tolerance, gives_tolerance, habits_text, has_habits
 from design.insight.built import LossRange, loss_cautions, loss_range
 from design.optimisation.attempt import Design
 from design.optimisation.for_yield import YieldDesign
@@ -63,7 +63,7 @@ def warn_if_set_aside(filter: Filter, tolerances: Tolerances) -> None:
 
 def toleranced(filter: Filter, target: float, seed: int, progress: Progress) -> Filter:
     """With the loosest plus-or-minus that gives a yield, where its drawing would have a mere default."""
-    if filter.shop.tolerance or filter.shop.wall_sigma:
+    if gives_tolerance(filter.shop):
         return filter
     intended, usual = filter.intended(), drawing_tolerance(filter.shop, filter.guide)
     try:

@@ -16,6 +16,7 @@ from design.fitting.result import (
     build_rows,
     deviation_cells,
     particulars,
+    set_aside_lines,
 )
 from lab.analysis.stored_units import Diagnosed
 from lab.cli import terminal
@@ -89,7 +90,7 @@ def show_build(
 
 
 def _own_lines(found: Diagnosis) -> list[str]:
-    return [*found.causes, *(line for line in particulars(found) if line.startswith("Set aside"))]
+    return [*found.causes, *set_aside_lines(found)]
 
 
 def _say_causes(whole: BuildDiagnosis | None, units: Iterable[tuple[str, list[str]]]) -> None:
