@@ -16,7 +16,7 @@ from instruments.calibration import Kit, KitTable
 from instruments.drivers import Analyser, Link, open_analyser
 from instruments.drivers.analyser import DEFAULT_TIMEOUT
 from instruments.drivers.link import parse_address
-from instruments.extenders import Extenders, Mode
+from instruments.extenders import Extenders, Mode, Side
 from instruments.sweeps import Segment, Sweep
 
 _DEFAULT_POINTS = 401
@@ -156,6 +156,9 @@ class _ExtendersTable(Table):
     if_mhz: Positive | None = None
     allow_preset: StrictBool = False
     test_set: str = ""
+    lo_limit_dbm: Number | None = None
+    lo_dbm: Number | None = None
+    lo_side: Annotated[Side, BeforeValidator(lambda typed: str(typed).strip().lower())] | None = None
 
     def extenders(self) -> Extenders:
         given: dict[str, Any] = self.model_dump(exclude={"preset", "band_ghz", "if_mhz"}, exclude_none=True)

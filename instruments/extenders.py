@@ -1,8 +1,9 @@
 """Frequency extenders: their band, their multipliers and the drive that they may be given."""
 
+import math
 import re
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, get_args
 
 from design.common import GHZ, ghz_band
 from design.errors import InputError, require_known
@@ -10,6 +11,7 @@ from design.filter import standard_guide
 from instruments.sweeps import Sweep, is_inside
 
 Mode = Literal["test-set", "frequency-offset"]
+Side = Literal["above", "below"]
 
 # Band in GHz, then the RF and LO multipliers. They vary between a maker's models: the label decides.
 _PRESETS = {
@@ -28,6 +30,24 @@ _PRESETS = {
     "VDI WR-5": (140, 220, 12, 12),
     "VDI WR-3": (220, 330, 18, 24),
 }
+
+
+class Feed(NamedTuple):
+    """The RF or the LO: the analyser's ports that give it, its keys in a bench file, and their values."""
+
+    name: str
+    ports: tuple[int, int]
+    level_key: str
+    limit_key: str
+    level: float | None
+    limit: float | None
+
+
+def feeds(extenders: "Extenders") -> tuple[Feed, Feed]:
+    return (
+        Feed("RF", (1, 2), "drive_dbm", "drive_limit_dbm", extenders.drive_dbm, extenders.drive_limit_dbm),
+        Feed("LO", (3, 4), "lo_dbm", "lo_limit_dbm", extenders.lo_dbm, extenders.lo_limit_dbm),
+    )
 
 
 @dataclass(frozen=True)
@@ -57,12 +77,17 @@ class Extenders:
         Lets wglab switch a PNA's test set to these modules, which presets the analyser.
     test_set
         The model of that test set, such as "N5262A".
+    lo_limit_dbm, lo_dbm
+        As `drive_limit_dbm` and `drive_dbm`, for an LO that comes from the analyser's ports 3 and 4.
+    lo_side
+        "above" or "below": where the multiplied LO lies from the RF. The wrong side conjugates every phase.
+        Without it frequency-offset mode puts it above, and any other set-up is left alone.
 
     Raises
     ------
     InputError
-        If the band does not rise, a multiplier is no whole number above 0, `test_set` is no plain name, or
-        the drive has no limit or is above it.
+        If the band does not rise, a multiplier is no whole number above 0, `test_set` is no plain name, the
+        side is not known, or a power has no limit or is above it.
     """
 
     name: str
@@ -76,6 +101,9 @@ class Extenders:
     intermediate_frequency: float = 100e6
     allow_preset: bool = False
     test_set: str = ""
+    lo_limit_dbm: float | None = None
+    lo_dbm: float | None = None
+    lo_side: Side | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.band[0] < self.band[1]:
@@ -85,18 +113,21 @@ class Extenders:
                 raise InputError(f"A multiplier cannot be {multiplier}. Give the whole number on the label.")
         if not re.fullmatch(r"[\w .-]*", self.test_set, re.ASCII):
             raise InputError(f"{self.test_set!r} is not a test set's name. Give one such as N5262A.")
-        if self.drive_dbm is None:
-            return
-        if self.drive_limit_dbm is None:
-            raise InputError(
-                f"drive_dbm = {self.drive_dbm:g} is given without a limit. "
-                "Add drive_limit_dbm from the module's label, or remove drive_dbm to leave the power alone."
-            )
-        if not self.drive_dbm <= self.drive_limit_dbm:
-            raise InputError(
-                f"A drive of {self.drive_dbm:g} dBm is above the extenders' limit of "
-                f"{self.drive_limit_dbm:g} dBm. Lower drive_dbm."
-            )
+        if self.lo_side is not None:
+            require_known(self.lo_side, get_args(Side), "side for the LO")
+        for name, _, level_key, limit_key, level, limit in feeds(self):
+            if limit is not None and not math.isfinite(limit):
+                raise InputError(f"{limit_key} cannot be {limit}. Give the figure on the module's label.")
+            if level is not None and limit is None:
+                raise InputError(
+                    f"{level_key} = {level:g} is given without a limit. Add {limit_key} from the module's "
+                    f"label, or remove {level_key} to leave the power alone."
+                )
+            if level is not None and limit is not None and not level <= limit:
+                raise InputError(
+                    f"An {name} drive of {level:g} dBm is above the extenders' limit of {limit:g} dBm. "
+                    f"Lower {level_key}."
+                )
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Extenders":

@@ -8,6 +8,7 @@ from .devices import (
     machined as machined,
     milled as milled,
 )
+from .exposure import Exposure as Exposure
 from .faults import Fault as Fault
 from .rig import Rig as Rig
 from .server import Simulator as Simulator

@@ -1,14 +1,21 @@
 """One channel of a simulated analyser: its stimulus, its traces, its last sweep and its correction."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from design.common import Complexes, Reals
+from instruments.simulator.cal_set import CalSet, same
 from instruments.simulator.rig import Wave, Waves
+from instruments.sweeps import is_inside
 
 # What a trace shows: one wave over another, or a wave alone.
 Ratio = tuple[Wave, Wave | None]
+
+# Our stand-in for a factory correction: gains that depend on the driving port, which TRL's model lacks.
+_FACTORY_A = np.array([[1, 0.6 - 0.3j], [0.7 + 0.2j, 1]])
+_FACTORY_B = np.array([[1.03, 0.96 + 0.05j], [1.04 - 0.03j, 0.98]])
 
 
 def s_parameter(to: int, driving: int) -> Ratio:
@@ -23,6 +30,8 @@ class Span:
     high: float
     points: int = 201
     enabled: bool = False
+    # Used only where segments have powers of their own.
+    dbm: float = 0.0
 
     @property
     def start(self) -> float:
@@ -60,40 +69,12 @@ class Trace:
 
 
 @dataclass
-class CalSet:
-    """Error terms by name, receiving port and driving port."""
-
-    name: str
-    frequencies: Reals
-    terms: dict[tuple[str, int, int], Complexes] = field(default_factory=dict)
-
-    @np.errstate(all="ignore")
-    def correct(self, raw: Complexes) -> Complexes:
-        """The twelve-term model (Marks, 50th ARFTG Conference, 1997).
-
-        It finds the waves at the device for each drive; then S = B / A.
-        """
-        incident, leaving = np.zeros_like(raw), np.zeros_like(raw)
-        for driving, idle in ((1, 2), (2, 1)):
-            d, i = driving - 1, idle - 1
-            directivity, source, tracking = (
-                self.terms[t, driving, driving] for t in ("EDIR", "ESRM", "ERFT")
-            )
-            leak, load, through = (self.terms[t, idle, driving] for t in ("EXTLK", "ELDM", "ETRT"))
-            leaving[:, d, d] = (raw[:, d, d] - directivity) / tracking
-            leaving[:, i, d] = (raw[:, i, d] - leak) / through
-            incident[:, d, d] = 1 + source * leaving[:, d, d]
-            incident[:, i, d] = load * leaving[:, i, d]
-        (a11, a12), (a21, a22) = incident.transpose(1, 2, 0)
-        # Written out, so that senseless terms give NaN and not an exception.
-        return leaving @ (np.array([[a22, -a12], [-a21, a11]]) / (a11 * a22 - a12 * a21)).transpose(2, 0, 1)
-
-
-@dataclass
 class Channel:
     span: Span
     if_bandwidth: float
     power_dbm: float
+    coupled: bool = True
+    port_dbm: dict[int, float] = field(default_factory=dict)
     sweep_type: str = "LIN"
     segments: list[Span] = field(default_factory=list)
     cw_frequency: float = 1e9
@@ -108,7 +89,17 @@ class Channel:
     selected: str = ""
     cal_set: CalSet | None = None
     wants_correction: bool = False
+    interpolates: bool = False
+    # After averaging, and before it.
     waves: Waves | None = None
+    last_sweep: Waves | None = None
+
+    @property
+    def band(self) -> tuple[float, float]:
+        if self.sweep_type in ("CW", "POW"):
+            return self.cw_frequency, self.cw_frequency
+        spans = [span for span in self.segments if span.enabled and self.sweep_type == "SEGM"] or [self.span]
+        return min(span.start for span in spans), max(span.stop for span in spans)
 
     @property
     def frequencies(self) -> Reals:
@@ -116,7 +107,7 @@ class Channel:
             return np.concatenate([span.frequencies for span in spans])
         if self.sweep_type == "LOG":
             return np.geomspace(self.span.start, self.span.stop, self.span.points)
-        if self.sweep_type == "CW":
+        if self.sweep_type in ("CW", "POW"):
             return np.full(self.span.points, self.cw_frequency)
         return self.span.frequencies
 
@@ -129,32 +120,60 @@ class Channel:
     def sweep_time(self, seconds: float) -> None:
         self.least_sweep_time = seconds
 
-    @property
-    def noise_bandwidth(self) -> float:
+    def level(self, port: int) -> float:
+        """The power that is set for a port, in dBm."""
+        return self.power_dbm if self.coupled else self.port_dbm.get(port, self.power_dbm)
+
+    def set_level(self, port: int, dbm: float) -> None:
+        if self.coupled:
+            self.power_dbm = dbm
+        else:
+            self.port_dbm[port] = dbm
+
+    def couple(self, on: bool) -> None:
+        """Coupling gives every port the first one's level."""
+        if on:
+            self.power_dbm, self.port_dbm = self.level(1), {}
+        self.coupled = on
+
+    def sweeps_in_average(self, running: bool) -> int:
         if not self.averaging:
-            return self.if_bandwidth
-        complete = self.averages_each_point or self.continuous
-        return self.if_bandwidth / (self.averages if complete else min(self.averages, self.sweeps_averaged))
+            return 1
+        complete = self.averages_each_point or running
+        return self.averages if complete else min(self.averages, max(self.sweeps_averaged, 1))
 
     @property
     def can_correct(self) -> bool:
-        """Terms are not interpolated: another sweep turns the correction off."""
-        cal_set = self.cal_set
-        return bool(cal_set and len(cal_set.terms) == 12 and _same(cal_set.frequencies, self.frequencies))
+        """Another sweep turns the correction off, unless it can be interpolated."""
+        if not (cal_set := self.cal_set) or len(cal_set.terms) < 12:
+            return False
+        covered = is_inside(self.band, (float(cal_set.frequencies.min()), float(cal_set.frequencies.max())))
+        return same(cal_set.frequencies, self.frequencies) or (self.interpolates and covered)
 
     @property
     def corrected(self) -> bool:
         return self.wants_correction and self.can_correct
 
-    def data(self, ratio: Ratio, correct: bool) -> Complexes:
+    def correction(self) -> Literal["off", "interpolated", "stale", "exact"]:
+        if not (self.cal_set and self.corrected):
+            return "off"
+        if not same(self.cal_set.frequencies, self.frequencies):
+            return "interpolated"
+        unchanged = (self.cal_set.if_bandwidth, self.cal_set.power_dbm) == (self.if_bandwidth, self.level(1))
+        return "exact" if unchanged else "stale"
+
+    def new_cal_set(self, name: str) -> CalSet:
+        """One with no terms yet, for the settings as they are."""
+        return CalSet(name, self.frequencies, self.if_bandwidth, self.level(1))
+
+    def data(self, ratio: Ratio, correct: bool, factory: bool = False, averaged: bool = True) -> Complexes:
         """From the last sweep; zeros if the stimulus has changed since."""
-        if self.waves is None or not _same(self.waves.frequencies, self.frequencies):
+        waves = self.waves if averaged else self.last_sweep
+        if waves is None or not same(waves.frequencies, self.frequencies):
             return np.zeros(len(self.frequencies), complex)
         _, to, driving = ratio[0]
         if correct and self.cal_set and self.corrected and max(to, driving) <= 2:
-            return self.cal_set.correct(self.waves.b)[:, to - 1, driving - 1]
-        return self.waves.ratio(*ratio)
-
-
-def _same(first: Reals, second: Reals) -> bool:
-    return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=1)
+            return self.cal_set.correct(waves.frequencies, waves.b)[:, to - 1, driving - 1]
+        if factory:
+            waves = replace(waves, a=waves.a * _FACTORY_A, b=waves.b * _FACTORY_B)
+        return waves.ratio(*ratio)

@@ -7,16 +7,18 @@ import json
 import re
 import socket
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import skrf
 
 from design.common import to_network
-from design.errors import BenchError, InputError
+from design.errors import BenchError, InputError, require_known
 from design.filter import Filter, Guide
 from design.filter.file import dumps, loads
+from instruments.simulator.cal_set import Kind
 from instruments.simulator.devices import Device, Load, Shim, Short, Thru, require_connectable
+from instruments.simulator.exposure import Exposure
 from instruments.simulator.faults import Fault
 from instruments.simulator.instrument import Instrument
 from instruments.sweeps import Segment, Sweep
@@ -55,7 +57,7 @@ class SimulatorControl:
     @property
     def connected(self) -> str:
         """What is between the ports, in words."""
-        return self._request("look")
+        return str(self._request("look")["connected"])
 
     def connect(self, device: Device) -> None:
         """Put a device between the ports.
@@ -92,17 +94,35 @@ class SimulatorControl:
         """
         self._request("inject", fault=fault, size=size, after=after)
 
-    def calibrate(self, sweep: Sweep) -> None:
-        """Calibrate both ports of channel 1 with perfect standards, as on the front panel.
+    def calibrate(self, sweep: Sweep, kind: Kind = "full") -> None:
+        """Calibrate channel 1 with perfect standards, as on the front panel.
 
         Parameters
         ----------
         sweep
             The channel is left on it, with correction on.
-        """
-        self._request("calibrate", **asdict(sweep))
+        kind
+            "full" for both ports, "one-path", "one-port" or "response".
 
-    def _request(self, action: str, **details: Any) -> str:
+        Raises
+        ------
+        InputError
+            If the kind is not known.
+        """
+        require_known(kind, get_args(Kind), "kind of calibration")
+        self._request("calibrate", kind=kind, **asdict(sweep))
+
+    def exposure(self, forget: bool = False) -> list[Exposure]:
+        """The worst power and frequencies that each port has given the extenders.
+
+        Parameters
+        ----------
+        forget
+            Start a new record afterwards. It leaves out what just goes on as it is.
+        """
+        return [Exposure(*each) for each in self._request("exposure", forget=forget)["exposure"]]
+
+    def _request(self, action: str, **details: Any) -> dict[str, Any]:
         request = json.dumps({"action": action, **details}, default=lambda value: value.tolist())
         try:
             with (
@@ -111,7 +131,7 @@ class SimulatorControl:
             ):
                 connection.sendall(request.encode() + b"\n")
                 reply = json.loads(replies.readline(1_000_000))
-            refused, connected = reply["refused"], reply["connected"]
+            refused = reply["refused"]
         except (OSError, ValueError, LookupError, TypeError):
             raise BenchError(
                 f"No simulator answers on port {self._port}. "
@@ -119,7 +139,7 @@ class SimulatorControl:
             ) from None
         if refused:
             raise InputError(refused)
-        return str(connected)
+        return dict(reply)
 
 
 SideDoor = SimulatorControl  # The released name.
@@ -129,6 +149,7 @@ def answer(instrument: Instrument, line: bytes) -> bytes:
     """The simulator's side of a request."""
     refused = ""
     with instrument.lock:
+        exposure = instrument.exposure
         try:
             details = json.loads(line)
             match details.pop("action"):
@@ -140,10 +161,14 @@ def answer(instrument: Instrument, line: bytes) -> bytes:
                     instrument.rig.inject(**details)
                 case "calibrate":
                     segments = tuple(Segment(**segment) for segment in details.pop("segments"))
-                    instrument.calibrate(Sweep(segments, **details))
+                    kind = details.pop("kind", "full")
+                    instrument.calibrate(Sweep(segments, **details), kind)
+                case "exposure" if details["forget"]:
+                    instrument.exposure = []
         except (ValueError, LookupError, TypeError) as error:
             refused = str(error)
-        return json.dumps({"refused": refused, "connected": instrument.rig.connected}).encode() + b"\n"
+        reply = {"refused": refused, "connected": instrument.rig.connected, "exposure": exposure}
+        return json.dumps(reply).encode() + b"\n"
 
 
 def _pack(device: Device) -> dict[str, Any]:

@@ -30,6 +30,7 @@ _LEARNT = (
 )
 # Known, but with no effect on the data.
 _ACCEPTED = "EDITLIST EDITDONE ASEG DUPD LOCKA1 LOCKA2 REDD INPULEAS CLES ENTO CHAN1 SINC AUTO LOGM"
+_CALIBRATIONS = {"full": "2-PORT", "one-path": "ONE-PATH", "one-port": "S11 1-PORT", "response": "RESPONSE"}
 _SYNTAX_ERROR = (33, "SYNTAX ERROR")
 
 
@@ -121,7 +122,7 @@ class Hp8510(Instrument):
             "AVER?": lambda: str(int(self._channel.averaging)),
             "CORR?": lambda: str(int(self._channel.corrected)),
             "CALS?": lambda: str(int(self._channel.corrected)),
-            "CALI?": lambda: '"2-PORT"' if self._channel.corrected else '"UNDEFINED"',
+            "CALI?": self._calibration_type,
             "CONVS": partial(self._redefine, "inverted", False),
             "CONV1S": partial(self._redefine, "inverted", True),
             "DENONOR": partial(self._redefine, "under", None),
@@ -155,6 +156,7 @@ class Hp8510(Instrument):
                         if isinstance(output, str)
                         else output or reply
                     )
+                self._watch()
         except Refusal as error:
             self.queue(error.code, error.text)
         return reply
@@ -234,6 +236,10 @@ class Hp8510(Instrument):
         if not self._channel.can_correct:
             raise Refusal(self._EXECUTION_ERROR, "NO CALIBRATION FOUND")
         self._channel.wants_correction = True
+
+    def _calibration_type(self) -> str:
+        cal_set = self._channel.cal_set
+        return f'"{_CALIBRATIONS[cal_set.kind] if cal_set and self._channel.corrected else "UNDEFINED"}"'
 
     def _select(self, parameter: str) -> None:
         self._panel["parameter"] = parameter

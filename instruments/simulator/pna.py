@@ -1,4 +1,4 @@
-"""The PNA's own commands: measurements, windows, triggering and SnP data."""
+"""The PNA's own commands: measurements, windows, triggering, correction and SnP data."""
 
 import re
 from itertools import count, product
@@ -8,8 +8,9 @@ import numpy as np
 from design.common import Complexes, Reals, decibels
 from instruments.simulator.channel import Channel, Ratio, Trace, s_parameter
 from instruments.simulator.instrument import Refusal
+from instruments.simulator.named_traces import NamedTraces
 from instruments.simulator.rig import Wave
-from instruments.simulator.scpi_analyser import SENSE, ScpiAnalyser
+from instruments.simulator.scpi_analyser import SENSE
 from instruments.simulator.scpi_syntax import (
     BOOLEAN,
     SECONDS,
@@ -24,9 +25,27 @@ from instruments.simulator.scpi_syntax import (
 )
 
 _PHYSICAL = {"A": "b1", "B": "b2", "C": "b3", "D": "b4", "R1": "a1", "R2": "a2", "R3": "a3", "R4": "a4"}
+# The firmware that brought each branch of the tree, from the Programming Commands History in Keysight's Help.
+_INTRODUCED = {
+    "SYSTem:CHANnels:CATalog": "A.08.33",
+    "SYSTem:MEASurement:CATalog": "A.08.33",
+    f"{SENSE}AVERage:MODE": "A.08.35",
+    "SYSTem:POWer#:LIMit": "A.09.00",
+    "SYSTem:PREFerences:ITEM:PRESet:POWer": "A.09.00",
+    "CALCulate#:CORRection[:STATe]:INDicator": "A.09.22",
+    "SYSTem:CHANnels:DELete": "A.09.30",
+    f"{SENSE}CORRection:CSET:DEACtivate": "A.10.15",
+    "SYSTem:CAPability:HARDware:PORTs:COUNt": "A.10.40",
+    "SYSTem:CAPability:POINts:MAXimum": "A.10.40",
+    "SYSTem:CONFigure:MWAVe": "A.10.45",
+    "CALCulate#:MEASure#:DATA:RAW": "A.14.40",
+}
+_INDICATORS = {"off": "NONE", "interpolated": "INT", "stale": "DELT", "exact": "MAST"}
+# Fixturing stands for one fixture of our own: a little loss and 20 ps.
+_FIXTURE_GAIN, _FIXTURE_DELAY = 0.95, 20e-12
 
 
-class Pna(ScpiAnalyser):
+class Pna(NamedTraces):
     _QUOTE = '"'
     _BYTE_ORDER = "NORM"
     _FIRST_TRACE = ("CH1_S11_1", "S11")
@@ -84,7 +103,9 @@ class Pna(ScpiAnalyser):
         )
         self._keep(f"{SENSE}SWEep:GENeration", one_of("STEPped", "ANALog"), "ANAL")
         self._keep("TRIGger[:SEQuence]:SCOPe", one_of("ALL", "CURRent"), "ALL")
-        self._keep("SOURce#:POWer:COUPle", BOOLEAN, True)
+        self._keep("DISPlay:WINDow#[:STATe]", BOOLEAN, True)
+        self._keep("CALCulate#:FSIMulator:STATe", BOOLEAN, False, "fixturing")
+        self._setting(f"{SENSE}CORRection:INTerpolate[:STATe]", BOOLEAN, self._channel, "interpolates")
         self._keep("MMEMory:STORe:TRACe:FORMat:SNP", one_of("AUTO", "RI", "MA", "DB"), "AUTO", "snp")
 
     def _declare_measurements(self) -> None:
@@ -97,6 +118,8 @@ class Pna(ScpiAnalyser):
             f"{calculate}:MNUMber[:SELect]": self._select_number,
             f"{calculate}:MNUMber[:SELect]?": lambda c: self._selected(c).number,
             "CALCulate#:DATA?": lambda c, kind: self._data(c, self._selected(c), kind),
+            "CALCulate#:CORRection:TYPE?": lambda c: self._correction_type(c, self._selected(c)),
+            "CALCulate#:CORRection[:STATe]:INDicator?": lambda c: self._indicator(c, self._selected(c)),
             "CALCulate#:RDATa?": self._receiver,
             "CALCulate#:DATA:SNP:PORTs?": lambda c, ports: self._snp(c, re.split(r"[,\s]+", text(ports))),
             "CALCulate#:DATA:SNP?": lambda c, n="2": self._snp(c, list("1234"[: integer(n, 1, 4)])),
@@ -106,7 +129,7 @@ class Pna(ScpiAnalyser):
             "DISPlay:WINDow#:CATalog?": lambda window: self._listed(self._slots(window)),
         }
         self._setting("CALCulate#:CORRection:EDELay[:TIME]", real(-10, 10, SECONDS), self._selected, "delay")
-        if self.model.name.startswith("N52"):
+        if self.model.family != "E836x":
             self._keep("DISPlay:TRACe#[:STATe]", BOOLEAN, True)
             self._handlers |= {
                 "CALCulate#:X[:VALues]?": self._axis,
@@ -117,6 +140,10 @@ class Pna(ScpiAnalyser):
                 f"{measure}:DATA:SDATA?": lambda c, n: self._data(c, self._numbered(c, n), "SDATA"),
                 f"{measure}:DATA:FDATA?": lambda c, n: self._data(c, self._numbered(c, n), "FDATA"),
             }
+
+    def _knows(self, manual: str) -> bool:
+        since = next((version for branch, version in _INTRODUCED.items() if manual.startswith(branch)), "")
+        return self.model.firmware >= since
 
     def _spell(self, value: float) -> str:
         if isinstance(value, int):
@@ -210,7 +237,31 @@ class Pna(ScpiAnalyser):
     def _data(self, c: int, trace: Trace, kind: Argument) -> Complexes:
         if (kind := choice(kind, "SDATa", "FDATa", "RDATa")) == "FDAT":
             return self._formatted(c, trace)
-        return self._fetch(c, [trace], correct=kind == "SDAT")
+        return self._fetch(c, [trace], self._processed if kind == "SDAT" else self._uncorrected)
+
+    def _processed(self, c: int, trace: Trace) -> Complexes:
+        data = super()._processed(c, trace)
+        if trace.correctable and self._recall("fixturing", c):
+            return data * _FIXTURE_GAIN * np.exp(-2j * np.pi * self._channel(c).frequencies * _FIXTURE_DELAY)
+        return data
+
+    def _correction_type(self, c: int, trace: Trace) -> str:
+        channel, parameter = self._channel(c), trace.parameter
+        if not (channel.cal_set and channel.corrected and trace.correctable):
+            return '""'
+        forward = {"S11": "Full 1 Port(1)"}
+        types = {
+            "full": {parameter: "Full 2 Port(1,2)"},
+            "one-path": forward | {"S21": "EnhancedResp(2,1)"},
+            "one-port": forward,
+            "response": {parameter: f"Response({parameter})"},
+        }
+        return self._quoted(types[channel.cal_set.kind].get(parameter, ""))
+
+    def _indicator(self, c: int, trace: Trace) -> str:
+        return _INDICATORS[
+            "off" if self._correction_type(c, trace) == '""' else self._channel(c).correction()
+        ]
 
     def _receiver(self, c: int, name: Argument) -> Complexes:
         selected = self._selected(c)

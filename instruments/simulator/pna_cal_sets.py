@@ -4,8 +4,9 @@ import re
 from copy import deepcopy
 
 from design.common import Complexes
-from instruments.simulator.channel import CalSet, Channel, Span
-from instruments.simulator.pna import Pna
+from instruments.simulator.cal_set import CalSet, Kind
+from instruments.simulator.channel import Channel, Span
+from instruments.simulator.pna_power import PnaWithPower
 from instruments.simulator.scpi_analyser import SENSE
 from instruments.simulator.scpi_syntax import Argument, boolean, choice, integer, refusal, text
 from instruments.sweeps import Sweep
@@ -13,9 +14,9 @@ from instruments.sweeps import Sweep
 _REFLECTION_TERMS, _TRANSMISSION_TERMS = ("EDIR", "ESRM", "ERFT"), ("ELDM", "ETRT", "EXTLK")
 
 
-class PnaWithCalSets(Pna):
-    def calibrate(self, sweep: Sweep) -> CalSet:
-        return self._store(super().calibrate(sweep), self.channels[1])
+class PnaWithCalSets(PnaWithPower):
+    def calibrate(self, sweep: Sweep, kind: Kind = "full") -> CalSet:
+        return self._store(super().calibrate(sweep, kind), self.channels[1])
 
     def _declare(self) -> None:
         super()._declare()
@@ -42,7 +43,7 @@ class PnaWithCalSets(Pna):
         if text(name) in self._cal_sets or not re.fullmatch(r"\w+", text(name)):
             raise refusal(-224)
         channel = self._channel(c)
-        channel.cal_set = self._store(CalSet(text(name), channel.frequencies), channel)
+        channel.cal_set = self._store(channel.new_cal_set(text(name)), channel)
 
     def _attached(self, c: int) -> CalSet:
         if (cal_set := self._channel(c).cal_set) is None:

@@ -1,17 +1,19 @@
-"""The commands of the ZVA and the ZNA that the PNA does not share."""
+"""The commands of the ZVA, the ZNA and the ZNB that the PNA does not share."""
 
 import re
 from itertools import product
 
+import numpy as np
+
 from design.common import Complexes
 from instruments.simulator.channel import Ratio, Trace, s_parameter
 from instruments.simulator.rig import Wave
-from instruments.simulator.scpi_analyser import SENSE, ScpiAnalyser
+from instruments.simulator.rohde_schwarz_sources import RohdeSchwarzSources
+from instruments.simulator.scpi_analyser import SENSE
 from instruments.simulator.scpi_syntax import (
     BOOLEAN,
     HERTZ,
     Argument,
-    Kind,
     choice,
     integer,
     number,
@@ -29,9 +31,11 @@ _TERMS = {
     "LOADMATCH": "ELDM",
     "TRANSTRACK": "ETRT",
 }
+_STATES = {"off": "Cal Off", "interpolated": "Cai", "stale": "Ca?", "exact": "Cal"}
+_TYPES = {"full": "TOSM", "one-path": "OPTP", "one-port": "FOP", "response": "FRTR"}
 
 
-class RohdeSchwarz(ScpiAnalyser):
+class RohdeSchwarz(RohdeSchwarzSources):
     _QUOTE = "'"
     _BYTE_ORDER = "SWAP"
     _FIRST_TRACE = ("Trc1", "S21")
@@ -50,9 +54,10 @@ class RohdeSchwarz(ScpiAnalyser):
         model, calculate = self.model, "CALCulate#:PARameter"
         self._handlers |= {
             "*IDN?": lambda: f"{model.maker},{model.name}-{model.ports}Port,{self.serial},{model.firmware}",
-            "*OPT?": lambda: f"{model.family}-K8" if self.extenders else "0",
+            "*OPT?": lambda: f"{model.family}-K8" if self._modules else "0",
             "SYSTem:ERRor:ALL?": lambda: ",".join(self._next_error() for _ in range(len(self.errors) or 1)),
-            "INSTrument:PORT:COUNt?": lambda: model.ports,
+            "(@LOC|@REM)": lambda: None,
+            "INSTrument:(PORT|TPORt):COUNt?": lambda: model.ports,
             "CONFigure:CHANnel#:CATalog?": lambda c: self._quoted(
                 ",".join(f"{n},Ch{n}" for n in self.channels)
             ),
@@ -68,15 +73,17 @@ class RohdeSchwarz(ScpiAnalyser):
             "INITiate#[:IMMediate]": self._initiate,
             f"{calculate}:SDEFine": self._define_and_select,
             f"{calculate}:MEASure": lambda c, name, given: self._redefine(self._named(c, name), given),
+            f"{calculate}:MEASure?": lambda c, name: self._quoted(self._named(c, name).parameter),
             f"{calculate}:CATalog?": lambda c: self._quoted(self._catalogue(c)),
             f"{calculate}:DEFine:SGRoup": self._define_group,
             f"{calculate}:DEFine:SGRoup?": lambda c: ",".join(map(str, self._groups.get(c, ["NONE"]))),
             f"{calculate}:DELete:SGRoup": lambda c: self._groups.pop(c, None),
-            "CALCulate#:DATA?": self._data,
+            "CALCulate#:DATA?": lambda c, kind: self._data(c, self._selected(c), kind),
             "CALCulate#:DATA:SGRoup?": self._group_data,
             "CALCulate#:DATA:STIMulus?": lambda c: self._channel(c).frequencies,
             f"{SENSE}CORRection:CDATa?": self._error_term,
-            "DISPlay[:WINDow#]:TRACe#:(FEED|EFEed)": lambda window, slot, name: self._channel_of(name),
+            f"{SENSE}CORRection:SSTate?": self._correction_state,
+            f"{SENSE}CORRection:DATA:PARameter?": self._calibration_setting,
         }
         self._setting("INSTrument:NSELect", whole(1, 200), lambda: self, "active_channel")
         self._property("CONFigure:CHANnel#[:STATe]", BOOLEAN, self.channels.__contains__, self._set_channel)
@@ -85,13 +92,17 @@ class RohdeSchwarz(ScpiAnalyser):
         self._property(f"{SENSE}SWEep:STEP", real(1, 1e12, HERTZ), self._step, self._set_step)
         self._keep("SYSTem:DISPlay:UPDate", one_of("ON", "OFF", "ONCE", "1", "0"), "OFF")
         self._keep("TRIGger#[:SEQuence]:SOURce", one_of("IMMediate"), "IMM")
-        converter = Kind(lambda name, *_: self._quoted(text(name)))
-        self._keep(f"{SENSE}FREQuency:CONVersion:DEVice#:NAME", converter, "''")
+        self._defaults |= {"factory": True, "scope": "SING", "average": "RED"}
         if model.family == "ZVA":
-            self._keep(f"{SENSE}CORRection:FACTory[:STATe]", BOOLEAN, True)
-            self._keep(f"{SENSE}FREQuency:CONVersion:DEVice:MODE", one_of("RILI", "RILE", "RILI4"), "RILI")
+            self._keep(f"{SENSE}CORRection:FACTory[:STATe]", BOOLEAN, True, "factory")
+            self._keep("INITiate[:IMMediate]:SCOPe", one_of("ALL", "SINGle"), "ALL", "scope")
         else:
-            self._keep(f"{SENSE}AVERage:MODE", one_of("AUTO", "FLATten", "REDuce", "MOVing"), "AUTO")
+            self._keep(
+                f"{SENSE}AVERage:MODE", one_of("AUTO", "FLATten", "REDuce", "MOVing"), "AUTO", "average"
+            )
+            self._property("INITiate:CONTinuous:ALL", BOOLEAN, self._all_are_free, self._set_all_free)
+            self._handlers["INITiate[:IMMediate]:ALL"] = lambda: self._initiate_these(list(self.channels))
+            self._handlers["CALCulate#:DATA:TRACe?"] = self._named_data
 
     def _spell(self, value: float) -> str:
         return f"{value:.15G}"
@@ -135,24 +146,60 @@ class RohdeSchwarz(ScpiAnalyser):
             raise refusal(-222)
         span.stop = stop
 
-    def _set_free(self, on: bool, c: int) -> None:
-        if not on:
-            self._hold(self._channel(c))
-        self._channel(c).continuous = on
+    def _all_are_free(self) -> bool:
+        return all(channel.continuous for channel in self.channels.values())
+
+    def _set_all_free(self, on: bool) -> None:
+        for c in self.channels:
+            self._set_free(on, c)
 
     def _initiate(self, c: int) -> None:
-        if (channel := self._channel(c)).continuous:
-            raise refusal(-213)
-        self._trigger(channel, channel.sweeps_per_trigger)
+        others = [n for n, each in self.channels.items() if n != c and not each.continuous]
+        self._initiate_these([*others, c] if self._recall("scope") == "ALL" else [c])
 
-    def _data(self, c: int, kind: Argument) -> Complexes:
-        trace, raw_kinds = self._selected(c), ("NCData", "UCData") if self.model.family == "ZNA" else ()
+    def _initiate_these(self, numbers: list[int]) -> None:
+        if any(self._channel(c).continuous for c in numbers):
+            raise refusal(-213)
+        for channel in map(self._channel, numbers):
+            self._trigger(channel, channel.sweeps_per_trigger)
+
+    def _has_factory_correction(self, c: int) -> bool:
+        return bool(self._recall("factory", c))
+
+    def _processed(self, c: int, trace: Trace) -> Complexes:
+        """Unless told to reduce noise it may average the magnitude, which does not lower the noise floor."""
+        data, channel = super()._processed(c, trace), self._channel(c)
+        if self._recall("average", c) == "RED" or channel.waves is channel.last_sweep:
+            return data
+        noise = np.abs(channel.data(trace.ratio, False) - self._as_received(c, trace)).mean()
+        return np.hypot(np.abs(data), noise) * np.exp(1j * np.angle(data))
+
+    def _as_received(self, c: int, trace: Trace) -> Complexes:
+        """The first point of the chain, which comes before averaging."""
+        return self._channel(c).data(trace.ratio, correct=False, averaged=False)
+
+    def _named_data(self, c: int, name: Argument, kind: Argument) -> Complexes:
+        return self._data(owner := self._channel_of(name), self._named(owner, name), kind)
+
+    def _data(self, c: int, trace: Trace, kind: Argument) -> Complexes:
+        raw_kinds = () if self.model.family == "ZVA" else ("NCData", "UCData")
         kind = choice(kind, "SDATa", "FDATa", *raw_kinds)
         if kind == "UCD" and trace.correctable:
             raise refusal(-221)
-        return (
-            self._formatted(c, trace) if kind == "FDAT" else self._fetch(c, [trace], correct=kind == "SDAT")
+        taps = {"SDAT": self._processed, "NCD": self._uncorrected, "UCD": self._as_received}
+        return self._formatted(c, trace) if kind == "FDAT" else self._fetch(c, [trace], taps[kind])
+
+    def _correction_state(self, c: int) -> str:
+        return self._quoted(
+            _STATES[self._channel(c).correction() if self._selected(c).correctable else "off"]
         )
+
+    def _calibration_setting(self, c: int, which: Argument) -> str:
+        if not (cal_set := self._channel(c).cal_set):
+            raise refusal(-221)
+        if choice(which, "TYPE", "PORTs") == "TYPE":
+            return _TYPES[cal_set.kind]
+        return "1" if cal_set.kind == "one-port" else "1,2"
 
     def _define_group(self, c: int, first: Argument, *others: Argument) -> None:
         self._groups[c] = [integer(port, 1, self.model.ports) for port in (first, *others)]

@@ -117,6 +117,8 @@ class ScpiInstrument(Instrument):
                     continue
                 if header.endswith("?"):
                     replies.append(self._encode(reply))
+                else:
+                    self._watch()
         except Refusal as error:
             self.queue(error.code, error.text)
         return b";".join(replies) + b"\n" if replies else b""
@@ -131,11 +133,15 @@ class ScpiInstrument(Instrument):
 
     def _resolve(self, header: str) -> tuple[Handler, tuple[int, ...], inspect.Signature]:
         for manual, handler in self._handlers.items():
-            if match := syntax.header_pattern(manual).fullmatch(header):
+            if (match := syntax.header_pattern(manual).fullmatch(header)) and self._knows(manual):
                 suffixes = tuple(int(suffix or 1) for suffix in match.groups())
                 self._resolved[header] = handler, suffixes, inspect.signature(handler)
                 return self._resolved[header]
         raise refusal(-113)
+
+    def _knows(self, manual: str) -> bool:
+        """Whether this firmware has a command of the table."""
+        return True
 
     def _encode(self, reply: Any) -> bytes:
         if isinstance(reply, np.ndarray):
@@ -146,9 +152,12 @@ class ScpiInstrument(Instrument):
 
     def _encode_values(self, values: Reals) -> bytes:
         values = np.nan_to_num(values, nan=9.91e37, posinf=9.9e37, neginf=-9.9e37)
-        if not self._bits:
-            return ",".join(map(self._spell, values.tolist())).encode()
-        data = values.astype(self._block_type).tobytes()
+        return self._block(values.astype(self._block_type).tobytes()) if self._bits else self._ascii(values)
+
+    def _ascii(self, values: Reals) -> bytes:
+        return ",".join(map(self._spell, values.tolist())).encode()
+
+    def _block(self, data: bytes) -> bytes:
         return f"#{len(str(len(data)))}{len(data)}".encode() + data
 
     def _decode_values(self, arguments: tuple[Argument, ...]) -> Reals:

@@ -19,6 +19,7 @@ _ERRORS = {
     -114: "Header suffix out of range",
     -131: "Invalid suffix",
     -161: "Invalid block data",
+    -211: "Trigger ignored",
     -213: "Init ignored",
     -221: "Settings conflict",
     -222: "Data out of range",

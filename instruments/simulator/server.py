@@ -11,21 +11,28 @@ from typing import Self
 from design.errors import BenchError
 from instruments.extenders import Extenders
 from instruments.simulator import control, hislip, vxi11
+from instruments.simulator.anritsu import VectorStar
 from instruments.simulator.control import LOOPBACK, SimulatorControl
+from instruments.simulator.copper_mountain import CopperMountain
+from instruments.simulator.e5080 import E5080
 from instruments.simulator.hp8510 import Hp8510
 from instruments.simulator.instrument import MAX_MESSAGE_BYTES, Instrument, LinkDropped
 from instruments.simulator.models import find_model
 from instruments.simulator.pna_cal_sets import PnaWithCalSets
 from instruments.simulator.pna_extenders import PnaWithExtenders
 from instruments.simulator.rig import Rig
-from instruments.simulator.rohde_schwarz import RohdeSchwarz
+from instruments.simulator.rohde_schwarz_screen import RohdeSchwarzWithScreen
 
 _LANGUAGES: dict[str, type[Instrument]] = {
-    "N52": PnaWithExtenders,
-    "E83": PnaWithCalSets,
-    "851": Hp8510,
-    "ZVA": RohdeSchwarz,
-    "ZNA": RohdeSchwarz,
+    "PNA": PnaWithExtenders,
+    "E836x": PnaWithCalSets,
+    "E5080": E5080,
+    "8510": Hp8510,
+    "ZVA": RohdeSchwarzWithScreen,
+    "ZNA": RohdeSchwarzWithScreen,
+    "ZNB": RohdeSchwarzWithScreen,
+    "VectorStar": VectorStar,
+    "S2VNA": CopperMountain,
 }
 
 
@@ -37,7 +44,7 @@ class Simulator:
     Parameters
     ----------
     model
-        N5245A, N5225A, E8361A, 8510C, ZVA40, ZVA67, ZNA43 or ZNA67.
+        N5245A, N5225A, E8361A, E5080B, P5004B, 8510C, ZVA40, ZVA67, ZNA43, ZNA67, ZNB20, MS4647B or M5180.
     extenders
         The modules that are fitted, or a preset's name such as "OML WR-10".
     rig
@@ -63,7 +70,7 @@ class Simulator:
         self.model = find_model(model)
         self.extenders = Extenders.preset(extenders) if isinstance(extenders, str) else extenders
         self.port = port
-        self._instrument = _LANGUAGES[self.model.name[:3]](self.model, rig or Rig(), self.extenders)
+        self._instrument = _LANGUAGES[self.model.family](self.model, rig or Rig(), self.extenders)
 
     @property
     def address(self) -> str:
@@ -163,5 +170,5 @@ def _serve_socket(instrument: Instrument, client: socket.socket) -> None:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
         received += more
         while b"\n" in more and (length := instrument.message_length(received)):
-            client.sendall(instrument.respond(received[:length])[0])
+            client.sendall(instrument.respond(received[:length], on_socket=True)[0])
             received = received[length:]
