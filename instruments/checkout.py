@@ -1,10 +1,11 @@
 """A harmless first contact with an analyser, and its replay from the transcript.
 
 It tries what the driver relies on, with whatever is connected, and puts every setting back.
-It never presets, never uploads a calibration, and sets no power but the bench file's drive.
+It never presets, never uploads a calibration, and never raises a power or turns on a source that is off.
 """
 
 import io
+import platform
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -40,8 +41,11 @@ class Step:
 
 @dataclass(frozen=True)
 class Checkout:
+    """`notes` say what reached the extenders, and what the analyser could not be asked."""
+
     identity: Identity | None
     steps: tuple[Step, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -54,7 +58,8 @@ def check_bench(bench: Bench, transcript: PathLike, progress: Progress = silent)
     Parameters
     ----------
     bench
-        Anything may be connected. The analyser is not preset, and its settings are put back.
+        Anything may be connected. The analyser is not preset, its power is not raised, and its settings
+        are put back.
     transcript
         The text file to write. It holds the bench file too.
     progress
@@ -63,7 +68,7 @@ def check_bench(bench: Bench, transcript: PathLike, progress: Progress = silent)
     Returns
     -------
     Checkout
-        Whether it `passed`, the analyser's `identity`, and the `steps`.
+        Whether it `passed`, the analyser's `identity`, the `steps`, and `notes` on its power and its gaps.
 
     Raises
     ------
@@ -73,6 +78,10 @@ def check_bench(bench: Bench, transcript: PathLike, progress: Progress = silent)
     if Path(transcript).suffix.lower() in (".toml", ".db"):
         raise InputError(f"{transcript}: is no name for a transcript. Give -o one that ends in .txt.")
     heading = f"# wglab {version('wglab')} bench check, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC\n"
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("pyvisa", "pyvisa-py"))
+    heading += (
+        f"# {platform.system()} {platform.release()}, Python {platform.python_version()}, {libraries}\n"
+    )
     heading += "".join(f"{_BENCH_LINE}{line}\n" for line in bench.text.split("\n"))
     write_file(transcript, heading)
     run = _Run(bench, progress)
@@ -101,8 +110,14 @@ def replay_check(transcript: PathLike) -> Checkout:
         if not any(typed):
             raise InputError("holds no bench file. Give a transcript that `wglab bench check` saved.")
         link = ReplayLink(text)
-        checkout = _Run(parse_bench("\n".join(typed)), silent).check(link)
-        link.require_finished()
+        try:
+            checkout = _Run(parse_bench("\n".join(typed)), silent).check(link)
+            link.require_finished()
+        except ReplayError as error:
+            recorded = re.match(r"# wglab (\S+)", text)
+            if not recorded or recorded[1] == version("wglab"):
+                raise
+            raise ReplayError(f"{error} It is from wglab {recorded[1]}: replay it with that.") from None
         return checkout
 
 
@@ -112,6 +127,7 @@ class _Run:
         self._bench = replace(bench, extenders=extenders)
         self._progress = progress
         self._steps: list[Step] = []
+        self._notes: list[str] = []
         self._analyser: Analyser | None = None
         self.traffic = io.StringIO()
 
@@ -124,12 +140,28 @@ class _Run:
         if self._analyser is None:
             return Checkout(None, tuple(self._steps))
         with self._analyser as analyser:
+            analyser.source.may_raise = False
             self._exercise(analyser)
-        return Checkout(analyser.identity, tuple(self._steps))
+        if unknown := analyser.unknown_commands:
+            self._notes.append(
+                f"It does not know {', '.join(dict.fromkeys(unknown))}, so wglab does without."
+            )
+        if analyser.unseen:
+            self._notes.append(f"With its own correction, it cannot tell wglab {analyser.unseen}.")
+        return Checkout(analyser.identity, tuple(self._steps), tuple(self._notes))
 
     def _exercise(self, analyser: Analyser) -> None:
         sweep = self._bench.sweep
-        if self._try("set up the sweep", lambda: str(analyser.configure(sweep))):
+
+        def set_up() -> str:
+            actual = analyser.configure(sweep)
+            self._notes += analyser.source.describe()
+            return str(actual)
+
+        if not self._try("set up the sweep", set_up):
+            for name in ("raw S-parameters", "switch terms", "segmented sweep"):
+                self._steps.append(Step(name, "skipped", "the sweep was not set up", ()))
+        else:
             # Few points, so that the check is brief, but two averages, so that those are tried.
             short = replace(analyser.configure(sweep), segments=_sample(sweep, 1), averages=2)
             split = replace(short, segments=_sample(sweep, 2), averages=1)
@@ -147,12 +179,14 @@ class _Run:
         outcome: Outcome
         try:
             outcome, detail = "worked", action() or ""
-        except NotCalibrated:
-            outcome, detail = "skipped", "it is not calibrated on its front panel"
+        except NotCalibrated as error:
+            outcome, detail = "skipped", str(error).partition(". ")[0]
         except ReplayError:
             raise
         except WglabError as error:
             outcome, detail = "failed", str(error)
+        if outcome == "failed":
+            print(f"# FAILED: {' '.join(detail.split())}", file=self.traffic)
         known = {command for step in self._steps for command in step.commands}
         commands = tuple(each for each in _headers(self.traffic.getvalue()[start:]) if each not in known)
         self._steps.append(Step(name, outcome, detail, commands))
@@ -174,5 +208,7 @@ def _sample(sweep: Sweep, segments: int) -> tuple[Segment, ...]:
 def _headers(traffic: str) -> list[str]:
     commands = (command for message in sent_text(traffic) for command in message.split(";"))
     return list(
-        dict.fromkeys(re.sub(r"SEGM\d+", "SEGM<n>", each.split()[0]) for each in commands if each.strip())
+        dict.fromkeys(
+            re.sub(r"\b(SEGM|MEAS|PAR)\d+", r"\1<n>", each.split()[0]) for each in commands if each.strip()
+        )
     )

@@ -25,7 +25,7 @@ from instruments.calibration.kit import Kit
 from instruments.calibration.noise import Noise, reflections, transmissions
 from instruments.calibration.smoothness import Curve
 from instruments.calibration.standards import CHECK_PIECE, Standards, numbered, resampled
-from instruments.calibration.trl import Solution, gamma_weights, low_in_band, unwrapped
+from instruments.calibration.trl import USABLE_PHASE, Solution, gamma_weights, low_in_band, unwrapped
 
 # Walls worse than any shim's, in S/m, for a limit on its loss.
 _POOR_WALLS = Walls(2e6)
@@ -164,12 +164,24 @@ class Checks:
         return found.finding("standards", self._f, message, remedy, "thru", "reflect", *self.kit.shim_names)
 
     def _order(self) -> Finding:
-        """Taking a shim for the thru exchanges the two waves, which inverts each source match."""
+        """Raw shim / thru must fall in phase with frequency. If it rises, the two waves change places.
+
+        That inverts each source match. Either every phase is conjugated, which leaves the reflect where the
+        kit has it, or the shim was taken for the thru, which moves it by half the shim.
+        """
         matches = abs(self.solution.boxes.match).max(axis=1)
         found = grade(self.judged, matches, 1, 1)
         if found.verdict == Verdict.PASS:
             message = f"The source match is {-found.typical(decibels(matches)):.0f} dB."
             return Finding("standards", Verdict.PASS, message)
+        turn = np.angle((self._reflection / self.kit.reflection(self.solution.gamma))[self.judged] ** 2) / 2
+        if not found.partial and np.quantile(abs(turn), 0.75) < USABLE_PHASE / 2:
+            message = (
+                "The shim's phase rises with frequency, so the data is conjugated, as when the LO is on the "
+                'wrong side of the RF. Give the other lo_side, "above" or "below", in [extenders], or change '
+                "it on the analyser; then calibrate again."
+            )
+            return Finding("standards", Verdict.FAIL, message)
         message = f"The ports reflect {found.typical(matches):.2g} times what reaches them: "
         remedy = "the thru and the shim are swapped, or the shim is not the kit's. Measure them again."
         return found.finding("standards", self._f, message, remedy, "thru", *self.kit.shim_names)

@@ -1,10 +1,9 @@
-"""The one interface to every analyser, and the bookkeeping that puts an analyser back as it was found."""
+"""The one interface to every analyser, and the order in which every driver works."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -12,11 +11,13 @@ import skrf
 
 from design.common import Complexes, Reals, ghz_band, to_network
 from design.errors import BenchError, InputError, WglabError, warn
+from instruments.drivers.changes import Changes
 from instruments.drivers.dialogue import Dialogue
 from instruments.drivers.identity import Identity
 from instruments.drivers.link import Link, LinkError
+from instruments.drivers.source import Source
 from instruments.extenders import Extenders, Mode
-from instruments.sweeps import Sweep, describe
+from instruments.sweeps import Sweep, describe, is_inside
 
 # The last two are the switch terms: a2/b2 with port 1 driving, and a1/b1 with port 2 driving.
 Quantity = Literal["S11", "S12", "S21", "S22", "forward", "reverse"]
@@ -29,7 +30,7 @@ _LOWEST_FREQUENCY = 1e3
 
 
 class NotCalibrated(BenchError):
-    """The analyser's own correction was asked for, and is off."""
+    """The analyser's own correction was asked for, and is off or not to be trusted."""
 
 
 class Analyser(ABC):
@@ -50,7 +51,8 @@ class Analyser(ABC):
 
     extender_modes: ClassVar[tuple[Mode, ...]] = ("test-set",)
     _error_query: ClassVar[str]
-    _driven_ports: ClassVar[tuple[int, ...]] = (1,)
+    _source_type: ClassVar[type[Source]]
+    _sets_lo_side: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -63,8 +65,11 @@ class Analyser(ABC):
         self.identity = identity
         self.extenders = extenders
         self._io = Dialogue(link, self._error_query, channel, timeout)
-        self._channel = channel
-        self._undo: list[Callable[[], None]] = []
+        self._changes = Changes(self._io)
+        self.source = self._source_type(self._io, self._changes, identity, extenders, self._frequencies)
+        # What it did not know of all that was tried, and what it could not say of its own correction.
+        self.unknown_commands = self._io.unknown
+        self.unseen = ""
         self._configured: dict[Sweep, Sweep] = {}
         self._interrupted = False
 
@@ -88,20 +93,24 @@ class Analyser(ABC):
             extenders in their mode.
         BenchError
             If the link fails, the analyser reports an error or sweeps other frequencies, or its power is
-            above the extenders' limit.
+            above the extenders' limit or cannot be read.
         """
         self._require_possible(sweep)
         if self._interrupted or sweep not in self._configured:
-            self.restore()
+            self._start_afresh()
             with self._talking():
-                self._begin()
-                self._select_extenders()
-                self._set_drive()
+                self.source.silence()
+                if self.extenders:
+                    self._select_extenders(self.extenders, sweep)
+                self.source.set_levels()
                 if_bandwidth, averages = self._set_up(sweep)
                 self._require_frequencies(sweep)
+                self._changes.watch()
+                self.source.light()
             actual = replace(sweep, if_bandwidth=if_bandwidth, averages=averages)
             if actual != sweep:
-                warn(f"The nearest that the {self.identity.model} can do is {actual}. It will use that.")
+                nearest = f"IF {if_bandwidth:g} Hz" + f" with {averages} averages" * (averages > 1)
+                warn(f"The nearest that the {self.identity.model} can do is {nearest}. It will use that.")
             self._configured = {sweep: actual, actual: actual}
         return self._configured[sweep]
 
@@ -144,25 +153,29 @@ class Analyser(ABC):
 
         Raises
         ------
+        InputError
+            If this model cannot drive the extenders as they are described.
         BenchError
-            If the analyser's correction is off, its sweep does not rise in frequency, its power is above the
-            extenders' limit, or it or the link fails.
+            If the analyser's correction is off, not full two-port, interpolated or stale; its sweep does not
+            rise in frequency or leaves the extenders' band; its power is above their limit; or it or the
+            link fails.
         """
-        self.restore()
-        with self._talking(), self._temporarily():
-            self._begin()
-            self._require_safe_drive()
-            traces = self._acquire(self._s_parameters, corrected=True)
-            frequencies = self._frequencies()
-        if not (frequencies[0] > _LOWEST_FREQUENCY and (np.diff(frequencies) > 0).all()):
-            raise BenchError(
-                "The analyser's sweep does not rise in frequency. "
-                "On its front panel choose a frequency sweep, with no segments that overlap or touch."
-            )
-        return self._two_port(frequencies, traces, "corrected")
+        if self.extenders:
+            self._require_drivable(self.extenders)
+        self._start_afresh()
+        with self._talking():
+            if not self._is_corrected():
+                raise self._unfit("is off")
+            self._front_panel_sweep()
+            if self.extenders:
+                self._require_extenders_selected(self.extenders)
+            self.source.light()
+            with self._changes.temporarily():
+                traces = self._acquire(self._s_parameters, None)
+            return self._two_port(self._front_panel_sweep(), traces, "corrected")
 
     def upload(self, sweep: Sweep, terms: Mapping[str, Complexes], name: str = "wglab") -> str:
-        """Store error terms in a new cal set of a PNA, and leave it on their sweep with correction on.
+        """Store error terms in a new cal set of a PNA or E5080, and leave it correcting on their sweep.
 
         Parameters
         ----------
@@ -181,11 +194,13 @@ class Analyser(ABC):
         Raises
         ------
         InputError
-            If the analyser is no PNA, a term lacks a finite value at any point, or `configure` refuses.
+            If the analyser is neither, a term lacks a finite value at any point, or `configure` refuses.
         BenchError
             If the analyser or the link fails.
         """
-        raise InputError(f"Error terms can be uploaded to a PNA only, not to the {self.identity.model}.")
+        raise InputError(
+            f"Error terms can be uploaded to an E5080 or a PNA only, not to the {self.identity.model}."
+        )
 
     def restore(self) -> None:
         """Undo every change. This happens by itself at the end of a `with` block.
@@ -196,21 +211,19 @@ class Analyser(ABC):
             If the link fails, or the analyser refuses a setting.
         """
         self._configured = {}
-        interrupted = self._interrupted
         with self._talking():
-            if interrupted:
-                self._io.link.close()
-                self._abort()
-                self._io.errors()
-            self._unwind(0)
+            self.source.release()
 
     def close(self) -> None:
         """Restore the settings, with a warning if that fails, and drop the link."""
         try:
-            if self._undo:
-                self.restore()
+            # One Ctrl-C, or one lost link, does not leave it half restored.
+            self._finish()
+        except KeyboardInterrupt:
+            self._finish_or_warn()
+            raise
         except WglabError as error:
-            warn(f"The analyser's settings were not all restored; check them on its front panel. {error}")
+            self._finish_or_warn(None if isinstance(error, LinkError) else error)
         finally:
             self._io.link.close()
 
@@ -232,37 +245,55 @@ class Analyser(ABC):
     def _frequencies(self) -> Reals: ...
 
     @abstractmethod
-    def _acquire(self, quantities: Sequence[Quantity], corrected: bool) -> dict[Quantity, Complexes]: ...
+    def _is_corrected(self) -> bool: ...
 
     @abstractmethod
-    def _power(self, port: int) -> float: ...
-
-    @abstractmethod
-    def _set_power(self, port: int, dbm: float) -> None: ...
+    def _acquire(self, quantities: Sequence[Quantity], raw: Sweep | None) -> dict[Quantity, Complexes]:
+        """Raw data for the sweep that was set up or, with None, corrected data. It triggers by `_sweep`."""
 
     def _abort(self) -> None:  # noqa: B027
         """Most need nothing sent: reopening the link ends an 8510's sweep, and the next trigger an R&S's."""
 
-    def _select_extenders(self) -> None:  # noqa: B027
-        """Most analysers have them chosen on the front panel."""
+    def _leave(self) -> None:  # noqa: B027
+        """Most free their front panel when the link closes."""
 
-    def _require_correction(self, is_on: bool, wanted: bool) -> None:
-        if wanted and not is_on:
-            raise NotCalibrated(
-                f"The analyser's own two-port correction is off on channel {self._channel}. "
-                "Calibrate both ports on its front panel, or use a calibration made by wglab."
-            )
-        if is_on and not wanted:
-            raise BenchError("The analyser's correction was turned on while raw data was taken. Try again.")
+    def _select_extenders(self, extenders: Extenders, sweep: Sweep) -> None:  # noqa: B027
+        """With the source off, check that the analyser is set up for them, or set it up."""
+
+    def _require_extenders_selected(self, extenders: Extenders) -> None:  # noqa: B027
+        """The same check, as far as it can be made with the source on."""
+
+    def _sweep(self, trigger_and_query: str, expected_seconds: float) -> None:
+        self.source.require_safe()
+        self._io.sweep(trigger_and_query, expected_seconds)
+
+    def _unfit(self, how: str) -> NotCalibrated:
+        return NotCalibrated(
+            f"The analyser's own two-port correction {how} on channel {self._io.channel}. Calibrate both "
+            "ports on its front panel, at the settings to be used, or use a calibration made by wglab."
+        )
 
     def _require_possible(self, sweep: Sweep) -> None:
-        if not self.extenders:
-            return
-        self.extenders.require_in_band(sweep)
-        if self.extenders.mode not in self.extender_modes:
+        if self.extenders:
+            self.extenders.require_in_band(sweep)
+            self._require_drivable(self.extenders)
+
+    def _require_drivable(self, extenders: Extenders) -> None:
+        model = self.identity.model
+        if extenders.mode not in self.extender_modes:
             raise InputError(
-                f"wglab cannot drive extenders in {self.extenders.mode} mode on the {self.identity.model}. "
+                f"wglab cannot drive extenders in {extenders.mode} mode on the {model}. "
                 'Set them up on its front panel, and put mode = "test-set" in [extenders].'
+            )
+        if extenders.lo_limit_dbm is not None and not self.source.gives_lo():
+            raise InputError(
+                f"wglab cannot read the LO's power on the {model} in {extenders.mode} mode. "
+                "Check it yourself, and remove lo_limit_dbm and lo_dbm from [extenders]."
+            )
+        if extenders.lo_side and not (self._sets_lo_side or extenders.mode == "frequency-offset"):
+            raise InputError(
+                f"wglab cannot set the LO's side on the {model} in {extenders.mode} mode. "
+                "Set it on the front panel, and remove lo_side from [extenders]."
             )
 
     def _require_frequencies(self, sweep: Sweep) -> None:
@@ -273,36 +304,43 @@ class Analyser(ABC):
                 "asked for. Check that it is set up for this band and that nobody changed it; then try again."
             )
 
-    def _require_safe_drive(self) -> None:
-        if not self.extenders or (limit := self.extenders.drive_limit_dbm) is None:
-            return
-        if (power := max(map(self._power, self._driven_ports))) > limit:
+    def _front_panel_sweep(self) -> Reals:
+        frequencies = self._frequencies()
+        if not (frequencies[0] > _LOWEST_FREQUENCY and (np.diff(frequencies) > 0).all()):
             raise BenchError(
-                f"The analyser's power is {power:g} dBm, above the extenders' limit of {limit:g} dBm. "
-                "Lower it on the front panel now."
+                "The analyser's sweep does not rise in frequency. "
+                "On its front panel choose a frequency sweep, with no segments that overlap or touch."
             )
+        if self.extenders and not is_inside((frequencies[0], frequencies[-1]), self.extenders.band):
+            raise BenchError(
+                f"The analyser sweeps {describe(frequencies)}, but the {self.extenders.name} extenders cover "
+                f"{ghz_band(self.extenders.band)}. Calibrate it within their band."
+            )
+        return frequencies
 
-    def _set_drive(self) -> None:
-        if self.extenders and (drive := self.extenders.drive_dbm) is not None:
-            limit = self.extenders.drive_limit_dbm or 0.0
-            for port in self._driven_ports:
-                if (before := self._power(port)) <= limit:
-                    self._undo.append(partial(self._set_power, port, before))
-                else:
-                    warn(f"The power was {before:g} dBm, above the extenders' limit. It stays at {drive:g}.")
-                self._set_power(port, drive)
-        self._require_safe_drive()
+    @property
+    def _one_path(self) -> bool:
+        return bool(self.extenders and self.extenders.one_path)
 
     @property
     def _s_parameters(self) -> tuple[Quantity, ...]:
-        return ("S11", "S21") if self.extenders and self.extenders.one_path else ("S11", "S21", "S12", "S22")
+        return ("S11", "S21") if self._one_path else ("S11", "S21", "S12", "S22")
 
     def _raw(self, sweep: Sweep, quantities: Sequence[Quantity]) -> dict[Quantity, Complexes]:
-        self.configure(sweep)
-        with self._talking(), self._temporarily():
-            traces = self._acquire(quantities, corrected=False)
-            self._require_frequencies(sweep)
+        sweep = self.configure(sweep)
+        with self._talking():
+            self.source.require_safe()
+            self._require_as_configured(sweep)
+            if self.extenders:
+                self._require_extenders_selected(self.extenders)
+            with self._changes.temporarily():
+                traces = self._acquire(quantities, sweep)
+            self._require_as_configured(sweep)
             return traces
+
+    def _require_as_configured(self, sweep: Sweep) -> None:
+        self._require_frequencies(sweep)
+        self._changes.require_unchanged()
 
     def _two_port(self, frequencies: Reals, traces: Mapping[Quantity, Complexes], name: str) -> skrf.Network:
         s = np.full((len(frequencies), 2, 2), complex(np.nan, np.nan))
@@ -316,26 +354,37 @@ class Analyser(ABC):
     @contextmanager
     def _talking(self) -> Iterator[None]:
         """After anything but a clean end, Ctrl-C included, a reply may still be on its way."""
+        if self._interrupted:
+            self._io.link.close()
+            self._abort()
+            self._io.errors()
         self._interrupted = True
         yield
         self._interrupted = False
 
-    @contextmanager
-    def _temporarily(self) -> Iterator[None]:
-        """Undo the changes made within. After a fault they wait for `restore`, which mends the link."""
-        depth = len(self._undo)
-        yield
-        self._unwind(depth)
+    def _start_afresh(self) -> None:
+        """Go back to the settings that were found. If that changes any, the source stays off."""
+        self._configured = {}
+        with self._talking():
+            if self._changes:
+                self.source.silence()
+                self._changes.undo()
+            self._begin()
 
-    def _unwind(self, depth: int) -> None:
-        refusals = []
-        while len(self._undo) > depth:
-            try:
-                self._undo[-1]()
-            except LinkError:
-                raise
-            except BenchError as error:
-                refusals.append(error)
-            self._undo.pop()
-        if refusals:
-            raise refusals[0]
+    def _finish(self) -> None:
+        if self._changes or self.source.engaged:
+            self.restore()
+        self._leave()
+
+    def _finish_or_warn(self, refusal: WglabError | None = None) -> None:
+        try:
+            self._finish()
+        except WglabError as error:
+            refusal = refusal or error
+        if refusal:
+            warn(f"The analyser's settings were not all restored; check them on its front panel. {refusal}")
+
+
+def ratio(numerator: Complexes | float, denominator: Complexes) -> Complexes:
+    """0 where there is no signal."""
+    return np.divide(numerator, denominator, out=np.zeros_like(denominator), where=denominator != 0)

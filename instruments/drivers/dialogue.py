@@ -1,6 +1,7 @@
 """Commands and replies on a link, with the analyser's error queue read after each."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,23 +9,39 @@ import numpy as np
 
 from design.common import Reals
 from design.errors import BenchError
-from instruments.drivers.link import Link, NoReply
+from instruments.drivers.link import Link, NoReply, read_text
 
 # Over the analyser's own estimate, which leaves out band crossings and retrace.
 _SWEEP_TIME_MARGIN = 2
 # Even GPIB through a gateway is faster.
 _BYTES_PER_SECOND = 10_000
 _MAX_ERRORS = 200
+# A query that may be unknown gets this long, in seconds, before the error queue is asked why.
+_BRIEF_WAIT = 2.0
+
+
+class Refused(BenchError):
+    """The analyser's error queue was not empty."""
 
 
 class Dialogue:
-    """`error_query` pops the error queue, as ``number,"text"``. In a command, ``{c}`` is the channel."""
+    """`error_query` pops the error queue. In a command, ``{c}`` is the channel."""
 
     def __init__(self, link: Link, error_query: str, channel: int, timeout: float) -> None:
         self.link = link
         self._error_query = error_query
-        self._channel = channel
+        self.channel = channel
         self._timeout = timeout
+        # The headers that it was tried with and does not have, without their suffixes.
+        self.unknown: list[str] = []
+
+    @contextmanager
+    def on_channel(self, channel: int) -> Iterator[None]:
+        ours, self.channel = self.channel, channel
+        try:
+            yield
+        finally:
+            self.channel = ours
 
     def send(self, command: str, block: bytes = b"") -> None:
         self._require_no_errors(f"after {self._write(command, block)!r}")
@@ -33,8 +50,42 @@ class Dialogue:
         with self._awaiting(query):
             return self._read_line(self._timeout)
 
+    def send_if_known(self, command: str) -> bool:
+        try:
+            self.send(command)
+        except Refused:
+            self.unknown.append(_bare(command))
+            return False
+        return True
+
+    def ask_if_known(self, query: str) -> str | None:
+        """For a query that this model or firmware may lack. One that it refuses is not sent again."""
+        if _bare(query) in self.unknown:
+            return None
+        try:
+            with self._awaiting(query):
+                return self._read_line(min(self._timeout, _BRIEF_WAIT))
+        except Refused:
+            self.unknown.append(_bare(query))
+            return None
+        except NoReply:
+            return self.ask(query)
+
     def number(self, query: str) -> float:
-        return _to_number(self.ask(query), self._addressed(query))
+        return to_number(self.ask(query), self.addressed(query))
+
+    def number_if_known(self, query: str, otherwise: float = 0.0) -> float:
+        reply = self.ask_if_known(query)
+        return otherwise if reply is None else to_number(reply, self.addressed(query))
+
+    def numbers(self, query: str, expected: int) -> Reals:
+        """A list in text, of about that many."""
+        with self._awaiting(query, "Its data was cut off, or never came, in answer to"):
+            reply = self._read_line(self._timeout + 2 * expected / _BYTES_PER_SECOND)
+        try:
+            return np.array(reply.split(","), float)
+        except ValueError:
+            raise garbled(self.addressed(query), reply) from None
 
     def ask_bytes(self, query: str, count: int) -> bytes:
         """The start of a block. `read` gives the rest."""
@@ -74,20 +125,21 @@ class Dialogue:
                 raise NoReply(
                     f"The analyser has stopped answering: {silence}. Check it and the link, then try again."
                 ) from None
-            if not _to_number(error.partition(",")[0], self._error_query):
+            # Anritsu's have no numbers.
+            if re.match(r'[-+]?0\s*(,|$)|"?No Error', error, re.IGNORECASE):
                 break
             errors.append(error)
         return errors
 
     def _require_no_errors(self, when: str) -> None:
         if errors := self.errors():
-            raise BenchError(
+            raise Refused(
                 f"The analyser reported {'; '.join(errors[:3])} {when}. "
                 "Put that right on the analyser or in the bench file, then try again."
             )
 
     @contextmanager
-    def _awaiting(self, query: str) -> Iterator[None]:
+    def _awaiting(self, query: str, complaint: str = "The analyser did not answer") -> Iterator[None]:
         """An analyser is silent on a query that it refuses, and its error queue says why."""
         query = self._write(query)
         try:
@@ -95,24 +147,26 @@ class Dialogue:
         except NoReply as silence:
             self.link.close()
             self._require_no_errors(f"after {query!r}")
-            raise NoReply(
-                f"The analyser did not answer {query!r}: {silence}. Check the link, then try again."
-            ) from None
+            raise NoReply(f"{complaint} {query!r}: {silence}. Check the link, then try again.") from None
 
-    def _addressed(self, command: str) -> str:
+    def addressed(self, command: str) -> str:
         header, space, arguments = command.partition(" ")
-        return header.replace("{c}", str(self._channel)) + space + arguments
+        return header.replace("{c}", str(self.channel)) + space + arguments
 
     def _write(self, command: str, block: bytes = b"") -> str:
-        command = self._addressed(command)
+        command = self.addressed(command)
         self.link.write(command.encode("latin-1") + block)
         return command
 
     def _read_line(self, timeout: float) -> str:
-        return self.link.read_line(timeout).decode("latin-1").strip()
+        return read_text(self.link, timeout)
 
 
-def _to_number(reply: str, query: str) -> float:
+def _bare(command: str) -> str:
+    return re.sub(r"\{c\}|\d|\?", "", command.partition(" ")[0])
+
+
+def to_number(reply: str, query: str) -> float:
     try:
         if math.isfinite(number := float(reply)):
             return number
@@ -129,13 +183,18 @@ def garbled(query: str, reply: str | bytes) -> BenchError:
 
 
 def floats(data: bytes, dtype: str, count: int) -> Reals:
-    """`count` numbers from a binary block. SCPI writes "not a number" as 9.91e37."""
-    if len(data) != count * np.dtype(dtype).itemsize or not count:
+    """`count` numbers from a binary block."""
+    whole = len(data) // np.dtype(dtype).itemsize
+    return valid(np.frombuffer(data, dtype, whole).astype(float), count)
+
+
+def valid(values: Reals, count: int) -> Reals:
+    """SCPI writes "not a number" as 9.91e37."""
+    if len(values) != count or not count:
         raise BenchError(
-            f"The analyser sent {len(data)} bytes where {count} numbers were due. "
+            f"The analyser sent {len(values)} numbers where {count} were due. "
             "Check that nobody is changing its sweep, then try again."
         )
-    values = np.frombuffer(data, dtype).astype(float)
     if not (np.abs(values) < 1e30).all():
         raise BenchError(
             "The analyser sent invalid values. Check that the extenders are powered and their cables "

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from design.common import Complexes, Reals
-from design.errors import InputError
-from instruments.drivers.analyser import Analyser, Quantity
+from design.errors import BenchError, InputError
+from instruments.drivers.analyser import Analyser, Quantity, ratio
 from instruments.drivers.dialogue import floats, garbled
+from instruments.drivers.source import Source
 from instruments.sweeps import Sweep
 
 _IF_BANDWIDTH = 10e3
@@ -27,8 +29,32 @@ _SWITCH_TERMS = {
 }
 
 
+class _Source(Source):
+    """One level for both ports, and no switch. The 8510 keeps its sources within the band that is set up."""
+
+    _SWITCH = None
+    _RUN: ClassVar = {}
+
+    def channels(self) -> list[int]:
+        return [self._io.channel]
+
+    def _require_steady(self) -> None:
+        pass
+
+    def _level(self, port: int) -> float:
+        return self._io.number("POWE;OUTPACTI;")
+
+    def _set_level(self, port: int, dbm: float, for_good: bool) -> None:
+        if not for_good:
+            self._changes.on_undo(partial(self._io.send, f"POWE {self._level(port)};"))
+        self._io.send(f"POWE {dbm};")
+
+    _peak = _level
+
+
 class Hp8510(Analyser):
     _error_query = "OUTPERRO;"
+    _source_type = _Source
 
     def _require_possible(self, sweep: Sweep) -> None:
         super()._require_possible(sweep)
@@ -46,7 +72,9 @@ class Hp8510(Analyser):
 
     def _save_state(self) -> None:
         """The learn string holds the whole front panel."""
-        self._undo.append(partial(self._io.send, "FORM1;INPULEAS;", self._block("FORM1;OUTPLEAS;")))
+        self._changes.on_undo(partial(self._io.send, "FORM1;INPULEAS;", self._block("FORM1;OUTPLEAS;")))
+        # With four parameters on its screen, OUTPRAW1 may be S11 whichever is selected.
+        self._io.send("SINC;")
 
     def _set_up(self, sweep: Sweep) -> tuple[float, int]:
         self._save_state()
@@ -65,11 +93,18 @@ class Hp8510(Analyser):
     def _averages(self) -> int:
         return int(self._io.number("AVERON;OUTPACTI;")) if self._io.number("AVER?;") else 1
 
-    def _acquire(self, quantities: Sequence[Quantity], corrected: bool) -> dict[Quantity, Complexes]:
-        if corrected:
+    def _is_corrected(self) -> bool:
+        return bool(self._io.number("CORR?;"))
+
+    def _acquire(self, quantities: Sequence[Quantity], raw: Sweep | None) -> dict[Quantity, Complexes]:
+        if not raw:
+            kind = self._io.ask("CALI?;").strip('"')
+            if not (self._one_path if "ONE" in kind else "2-PORT" in kind):
+                raise self._unfit(f"is only {kind!r}")
+            self.unseen = "whether its power or its averaging has changed since it was calibrated"
             self._save_state()
-        is_on = bool(self._io.number("CORR?;")) and (not corrected or "2-PORT" in self._io.ask("CALI?;"))
-        self._require_correction(is_on, corrected)
+        elif self._is_corrected() or self._averages() != raw.averages:
+            raise BenchError("The analyser's correction or averaging was changed meanwhile. Try again.")
         points, averages = len(self._frequencies()), self._averages()
         # A stepped sweep averages at each point; a ramp needs one sweep more than the factor.
         sweeps = averages + 1 if averages > 1 and "RAMP" in self._io.ask("SWEM?;") else 1
@@ -78,12 +113,10 @@ class Hp8510(Analyser):
         traces = {}
         for quantity in quantities:
             self._io.send(f"{_SWITCH_TERMS.get(quantity, quantity)};")
-            self._io.sweep(f"{trigger};OUTPSTAT;", seconds)
+            self._sweep(f"{trigger};OUTPSTAT;", seconds)
             # The raw array is free of any delay or gate that is set on the front panel.
-            trace = self._values("OUTPDATA" if corrected else "OUTPRAW1", 2 * points).view(complex)
-            if quantity in _SWITCH_TERMS:
-                trace = np.divide(1, trace, out=np.zeros_like(trace), where=trace != 0)
-            traces[quantity] = trace
+            trace = self._values("OUTPRAW1" if raw else "OUTPDATA", 2 * points).view(complex)
+            traces[quantity] = ratio(1, trace) if quantity in _SWITCH_TERMS else trace
         return traces
 
     def _frequencies(self) -> Reals:
@@ -101,12 +134,6 @@ class Hp8510(Analyser):
         if header[:2] != b"#A":
             raise garbled(query, header)
         return header + self._io.read(int.from_bytes(header[2:], "big"))
-
-    def _power(self, port: int) -> float:
-        return self._io.number("POWE;OUTPACTI;")
-
-    def _set_power(self, port: int, dbm: float) -> None:
-        self._io.send(f"POWE {dbm};")
 
 
 def _needs_list(sweep: Sweep) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from design.common.marks import SIMULATED
 from design.errors import BenchError
-from instruments.drivers.link import Link, NoReply
+from instruments.drivers.link import Link, NoReply, read_text
 
 # How the simulator's serial numbers begin.
 SIMULATED_SERIAL = "SIMULATED"
@@ -48,7 +48,7 @@ def identify(link: Link, timeout: float) -> Identity:
     for question, wait in ((b"*IDN?", brief), (b"OUTPIDEN;", brief), (b"*IDN?", timeout)):
         try:
             link.write(question)
-            return _parse(link.read_line(wait).decode("latin-1"))
+            return _parse(read_text(link, wait))
         except NoReply:
             link.close()
     raise BenchError(

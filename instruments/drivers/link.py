@@ -15,6 +15,7 @@ from pyvisa.highlevel import VisaLibraryBase, open_visa_library
 from design.errors import BenchError, InputError
 
 _LINGER_SECONDS = 0.5
+_GREETING = "100 Connection accepted"
 
 
 class LinkError(BenchError):
@@ -38,6 +39,14 @@ class Link(Protocol):
 
     def close(self) -> None:
         """Drop the link, and whatever is under way on it. The next write opens it again."""
+
+
+def read_text(link: Link, timeout: float) -> str:
+    """One reply. A VectorStar may put a greeting before the first on each socket."""
+    reply = link.read_line(timeout).decode("latin-1").strip()
+    if reply.startswith(_GREETING):
+        return reply.removeprefix(_GREETING).strip() or read_text(link, timeout)
+    return reply
 
 
 def parse_address(address: str) -> rname.ResourceName:

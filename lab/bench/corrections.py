@@ -12,6 +12,7 @@ import db
 from design.assessment import Uncertainty, Verdict
 from design.assessment.stretches import runs, stretches_text
 from design.common import decibels, to_network
+from design.errors import warn
 from instruments.bench import Bench
 from instruments.calibration.boxes import line_s
 from instruments.calibration.grading import both_signs, grade
@@ -115,9 +116,10 @@ class AnalysersCorrection:
 
     def read(self, unit: db.Unit) -> CorrectedSweep:
         band = stored.band_of(self._bench.kit) if self._bench.kit else ""
-        return CorrectedSweep(
-            self._analyser.measure_corrected(), origin={"source": db.Source.ANALYSER, "band": band}
-        )
+        network = self._analyser.measure_corrected()
+        if unseen := self._analyser.unseen:
+            warn(f"The {self._analyser.identity.model} cannot tell wglab {unseen}. Check that on its screen.")
+        return CorrectedSweep(network, origin={"source": db.Source.ANALYSER, "band": band})
 
     def thru_fault(self, connect: Connect) -> str:
         f = self._bench.sweep.frequencies

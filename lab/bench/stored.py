@@ -26,11 +26,13 @@ def band_of(kit: Kit) -> str:
 
 
 def settings_of(bench: Bench, sweep: Sweep) -> dict[str, Any]:
+    # A calibration holds for one side only.
+    side = ", LO below" * bool(bench.extenders and bench.extenders.lo_side == "below")
     return {
         "segments": [list(astuple(segment)) for segment in sweep.segments],
         "if_bandwidth_hz": sweep.if_bandwidth,
         "averages": sweep.averages,
-        "extenders": bench.extenders.name if bench.extenders else None,
+        "extenders": bench.extenders.name + side if bench.extenders else None,
     }
 
 

@@ -11,7 +11,7 @@ import design
 from instruments import Sweep, load_bench, open_analyser
 from instruments.files import write_touchstone
 from instruments.simulator import Rig, Simulator, machined
-from tests.instruments.drivers.benches import settings
+from tests.instruments.drivers.benches import MODELS, forget, settings, visa
 from tests.support import EXAMPLES, lopsided_network
 
 DESIGN = EXAMPLES / "designs" / "wr10-iris-5.toml"
@@ -28,7 +28,7 @@ def outcomes(result):
     return {step["name"]: step["outcome"] for step in result.json["steps"]}
 
 
-@pytest.mark.parametrize("model", ["N5245A", "8510C", "ZVA67"])
+@pytest.mark.parametrize("model", MODELS)
 def test_a_check_is_harmless_and_replays_without_the_analyser(wglab, model):
     with Simulator(model, "OML WR-10") as simulator:
         write_bench(simulator.address)
@@ -142,3 +142,38 @@ def test_a_simulator_in_another_process(wglab):
                 assert np.abs(analyser.measure(bench.sweep).s[:, 1, 0]).max() < 0.01
         finally:
             process.terminate()
+
+
+def test_a_check_raises_no_power_turns_nothing_on_and_says_what_reached_the_extenders(
+    wglab, simulated_analyser
+):
+    keys = 'mode = "frequency-offset"\ndrive_limit_dbm = 10\ndrive_dbm = 9\nlo_limit_dbm = 6\nlo_dbm = -8'
+    write_bench(simulated_analyser.address, keys)
+    checked = wglab("bench", "check")
+    assert checked.status == 0
+    assert "up to -5 dBm, against a limit of 10 dBm. A check does not raise it to drive_dbm." in checked.out
+    assert [each.dbm for each in simulated_analyser.control.exposure()] == [-5, -5, -8, -8]
+    assert (
+        "Port 3 (LO): up to -8 dBm" in wglab("simulator", "exposure", "--port", simulated_analyser.port).out
+    )
+
+    with visa(simulated_analyser.address) as panel:
+        panel.query("OUTP OFF;*OPC?")
+    simulated_analyser.control.exposure(forget=True)
+    assert "The source is off, and a check does not turn it on." in wglab("bench", "check").out
+    assert simulated_analyser.control.exposure() == []
+
+
+@pytest.mark.simulated_analyser("M5180", "OML WR-10")
+def test_a_failed_check_names_its_step_its_command_and_what_to_send(wglab, simulated_analyser):
+    write_bench(simulated_analyser.address)
+    forget(simulated_analyser._instrument, "SEGMent:DATA", "SYSTem:CORRection")
+    checked = wglab("bench", "check", "-o", "t.txt")
+    assert checked.status == 3
+    told = " ".join(checked.err.split())
+    assert "step 5, segmented sweep. The analyser reported -113" in told
+    assert "after 'SENS1:SEGM:DATA?'" in told
+    assert "send us t.txt" in told
+    assert "It does not know SYST:CORR, so wglab does without." in checked.out
+    assert "# FAILED: The analyser reported -113" in Path("t.txt").read_text()
+    assert wglab("bench", "replay", "t.txt").out == checked.out

@@ -22,15 +22,22 @@ def check(
 ) -> None:
     """Try each command that the driver relies on, harmlessly, and save a transcript.
 
-    Anything may be connected. The analyser is not preset, and its settings are put back.
+    Anything may be connected. The analyser is not preset, its power is not raised, and its settings are
+    put back.
     """
     transcript = out or Path(f"bench-check-{datetime.now().astimezone():%Y%m%d-%H%M%S}.txt")
     with terminal.progress("Checking the bench") as progress:
         checkout = instruments.check_bench(lab.find_bench(bench_file), transcript, progress)
     views.bench.show_checkout(checkout, transcript, as_json)
     if not checkout.passed:
-        failed = ", ".join(step.name for step in checkout.steps if step.outcome == "failed")
-        raise BenchError(f"The check failed at: {failed}. If the driver is at fault, send us {transcript}.")
+        number, first = next(
+            (n, step) for n, step in enumerate(checkout.steps, 1) if step.outcome == "failed"
+        )
+        raise BenchError(
+            f"The check failed first at step {number}, {first.name}. {first.detail}\n"
+            f"If that does not mend it, send us {transcript}, and say which extenders and test set you have. "
+            "It holds your bench file, the analyser's identity and firmware, and every message."
+        )
 
 
 @bench.command(epilog="Example: wglab bench replay check.txt")

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -21,15 +21,16 @@ simulator = typer.Typer(epilog="Example: wglab simulator --model N5245A --port 5
 app.add_typer(simulator, name="simulator")
 
 _PORT = 5025
+_MODELS = (
+    "N5245A, N5225A, E8361A, E5080B, P5004B, 8510C, ZVA40, ZVA67, ZNA43, ZNA67, ZNB20, MS4647B or M5180."
+)
 Port = Annotated[int, typer.Option(min=1, max=65_535, help="Where the simulator listens.")]
 
 
 @simulator.callback(invoke_without_command=True)
 def serve(
     context: typer.Context,
-    model: Annotated[
-        str, option("NAME", "N5245A, N5225A, E8361A, 8510C, ZVA40, ZVA67, ZNA43 or ZNA67.")
-    ] = "N5245A",
+    model: Annotated[str, option("NAME", _MODELS)] = "N5245A",
     port: Annotated[int, typer.Option(min=0, max=65_535, help="0 takes any free one.")] = _PORT,
     extenders: Annotated[
         str | None, option("PRESET", 'Start with these on a test set, such as "OML WR-10".')
@@ -102,11 +103,24 @@ def inject(
 
 
 @simulator.command(epilog="Example: wglab simulator calibrate --bench bench.toml")
-def calibrate(bench_file: options.BenchFile = None) -> None:
+def calibrate(
+    bench_file: options.BenchFile = None,
+    kind: Annotated[
+        Literal["full", "one-path", "one-port", "response"], typer.Option(help="Of calibration.")
+    ] = "full",
+) -> None:
     """Calibrate the simulator as on its front panel, on the bench file's sweep."""
     bench = lab.find_bench(bench_file)
-    instruments.simulator.SimulatorControl(bench.address).calibrate(bench.sweep)
+    instruments.simulator.SimulatorControl(bench.address).calibrate(bench.sweep, kind)
     terminal.say(f"The simulator's own correction is on: {bench.sweep}")
+
+
+@simulator.command(epilog="Example: wglab simulator exposure --forget")
+def exposure(
+    forget: Annotated[bool, flag("--forget", "Start a new record afterwards.")] = False, port: Port = _PORT
+) -> None:
+    """Show the worst power and frequencies that each port has given the extenders."""
+    terminal.say("\n".join(map(str, _control(port).exposure(forget))) or "Nothing since the last --forget.")
 
 
 def _control(port: int) -> "instruments.simulator.SimulatorControl":

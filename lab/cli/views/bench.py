@@ -94,13 +94,15 @@ def show_checkout(checkout: Checkout, transcript: Path, as_json: bool) -> None:
             {"passed": checkout.passed, "simulated": simulated, "transcript": transcript, **asdict(checkout)}
         )
         return
-    indent = " " * 9
-    for step in checkout.steps:
-        terminal.say(f"{step.outcome:9}{step.name}{': ' if step.detail else ''}{step.detail}")
+    indent = " " * 11
+    for number, step in enumerate(checkout.steps, start=1):
+        terminal.say(f"{number} {step.outcome:9}{step.name}{': ' if step.detail else ''}{step.detail}")
         for line in textwrap.wrap(
             " ".join(step.commands), 100, initial_indent=indent, subsequent_indent=indent
         ):
             terminal.say(line)
+    for note in checkout.notes:
+        terminal.say(note)
     if checkout.identity and simulated:
         terminal.say(checkout.identity.provenance)
     terminal.say(f"Transcript: {transcript}")

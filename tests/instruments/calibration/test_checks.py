@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from design.assessment import Verdict
+from design.common import to_network
 from design.common.units import MM
 from design.errors import InputError
 from design.filter.guides import standard_guide
@@ -80,6 +81,27 @@ def test_mixed_up_standards_fail_and_correct_nothing(bench, order, words):
 def test_a_thru_and_shim_that_are_swapped_fail(bench):
     calibration = bench.calibration(thru=bench.raw(bench.line(SHIM)), shims=(bench.raw(bench.line(0)),))
     assert_caught(calibration, "thru and the shim are swapped")
+
+
+@pytest.mark.parametrize(
+    "kit",
+    [
+        Kit(WR10, (SHIM,)),
+        Kit(WR10, (3.234 * MM,)),
+        Kit(WR10, (0.6 * MM, 2.8 * MM)),
+        Kit(WR10, (3.078 * MM,), thru=2 * MM),
+        Kit(WR10, (SHIM,), reflect_offset=0.4 * MM),
+    ],
+)
+def test_conjugated_data_is_told_from_a_swapped_thru_and_shim(kit):
+    good = Synthetic(kit, noise=3e-4).standards()
+    mirrored = {name: to_network(each.f, each.s.conj()) for name, each in good.named().items()}
+    conjugated = Calibration(kit, Standards.from_named(mirrored))
+    assert conjugated.verdict == "fail"
+    assert "conjugated" in conjugated.reasons[0]
+    swapped = Calibration(kit, replace(good, thru=good.shims[0], shims=(good.thru, *good.shims[1:])))
+    assert swapped.verdict == "fail"
+    assert "conjugated" not in " ".join(swapped.reasons)
 
 
 def test_two_shims_that_are_swapped_fail():

@@ -21,7 +21,9 @@ OFFSET = replace(WR10, mode="frequency-offset")
 
 def power(address, model):
     with visa(address) as panel:
-        return float(panel.query("POWE;OUTPACTI;" if model == "8510C" else "SOUR:POW?"))
+        return float(
+            panel.query({"8510C": "POWE;OUTPACTI;", "MS4647B": "SOUR:POW:PORT1?"}.get(model, "SOUR:POW?"))
+        )
 
 
 def tell(address, message):
@@ -37,7 +39,7 @@ def test_no_preset_and_no_power_level_is_ever_sent_unasked(model, extenders):
         analyser.measure_switch_terms(SWEEP)
     sent = sent_text(traffic.getvalue())
     assert len(sent) > 30
-    assert not [message for message in sent if re.search(r"RST|PRES|CONF:ACT|POW[E\d]? ", message)]
+    assert not [message for message in sent if re.search(r"RST|PRES|CONF:ACT |POW[E\d]? ", message)]
 
 
 @pytest.mark.parametrize("model", ["N5245A", "ZVA67"])

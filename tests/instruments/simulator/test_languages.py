@@ -10,11 +10,7 @@ from hypothesis import given, strategies as st
 
 from instruments import Sweep
 from instruments.simulator import Load, Rig, Simulator
-from instruments.simulator.hp8510 import Hp8510
-from instruments.simulator.models import MODELS
-from instruments.simulator.pna_extenders import PnaWithExtenders
-from instruments.simulator.rohde_schwarz import RohdeSchwarz
-from tests.instruments.drivers.benches import visa
+from tests.instruments.drivers.benches import press, simulator_of, visa
 from tests.support import lopsided_network
 
 SWEEP = Sweep.linear(1e9, 2e9, 51)
@@ -154,6 +150,135 @@ def test_a_sweep_beyond_the_connected_file_is_an_error_not_a_guess(pna):
     assert "is known from 1 to 2 GHz" in pna.query("SYST:ERR?")
 
 
+@pytest.mark.parametrize(
+    ("command", "has"),
+    [
+        ("SYST:CHAN:CAT?", "N5225A N5245A"),
+        ("SENS:AVER:MODE?", "N5225A N5245A"),
+        ("SYST:POW1:LIM?", "N5225A N5245A"),
+        ("CALC:CORR:IND?", "N5225A N5245A"),
+        ("SENS:CORR:CSET:DEAC", "N5245A"),
+        ("SYST:CAP:HARD:PORT:COUN?", "N5245A"),
+        ("SYST:CAP:POIN:MAX?", "N5245A"),
+        ("SYST:CONF:MWAV:CONF:CAT?", "N5245A"),
+    ],
+)
+def test_a_command_exists_from_its_firmware_on(command, has):
+    for model in ("E8361A", "N5225A", "N5245A"):
+        (pna := simulator_of(model, None)).respond(command.encode())
+        assert [code for code, _ in pna.errors] == ([] if model in has else [-113])
+
+
+@pytest.mark.parametrize(
+    ("model", "message", "dbm"),
+    [
+        ("N5245A", "SOUR:POW2 2", [2, 2]),
+        ("N5245A", "SOUR:POW:COUP OFF;:SOUR:POW2 2", [-5, 2]),
+        ("N5245A", "SOUR:POW:SLOP .1", [-5, -5]),
+        ("N5245A", "SOUR:POW:SLOP .1;SLOP:STAT ON", [0, 0]),
+        ("N5245A", "SOUR:POW1:CORR:OFFS -3", [-2, -5]),
+        ("N5245A", "SYST:POW1:LIM 1;LIM:STAT ON;*RST;:SOUR:POW 9", [1, 9]),
+        ("N5245A", "SOUR:POW 9;:OUTP OFF;:SYST:PRES", [-5, -5]),
+        ("N5245A", "SYST:PREF:ITEM:PRES:POW AUTO;:OUTP OFF;:SYST:PRES", []),
+        ("ZVA67", "SOUR:POW2 0;POW1:OFFS 3,CPAD;:SOUR:POW2:OFFS -7,ONLY", [3, -7]),
+        ("ZNB20", "SENS:FREQ:STAR 15GHZ;:SOUR:POW1:SLOP 1", [-5, -10]),
+        ("M5180", "SOUR:POW 30", [5, 5]),
+        ("MS4647B", "SYST:HOLD:RF 0;:SENS:HOLD:FUNC HOLD", []),
+    ],
+)
+def test_the_power_at_the_ports(model, message, dbm):
+    press(instrument := simulator_of(model, None), message)
+    assert [each.dbm for each in sorted(instrument._standing)] == pytest.approx(dbm)
+
+
+def test_without_offset_mode_the_sources_follow_the_channel():
+    press(pna := simulator_of("N5245A", None), "OUTP OFF;:SENS:FOM:RANG2:FREQ:DIV 6")
+    pna.respond(b"SENS:FREQ:STAR 75GHZ")
+    assert pna.errors.pop()[0] == -222
+    pna.exposure = []
+    press(pna, "SENS:FOM ON;FOM:RANG1:FREQ:STAR 75GHZ;STOP 108GHZ;:OUTP ON")
+    assert pna.exposure[0] == (1, -5, 12.5e9, 18e9)
+    press(pna, "SENS:FOM OFF")
+    assert pna.exposure[0] == (1, -5, 12.5e9, 50e9)
+
+
+def test_a_test_sets_ports_start_disabled_and_naming_it_disables_them_again():
+    pna, prefix = simulator_of("N5245A", None), ":SYST:CONF:MWAV"
+    enable = f'{prefix}:TSET:PORT1 "w",1;PORT2 "w",1'
+    press(pna, f'{prefix}:CONF:ADD "w"')
+    for change, signal in (("*CLS", False), (enable, True), (f'{prefix}:TSET:NAME "w","N5261A"', False)):
+        reply = press(pna, f'{change};{prefix}:CONF:ACT "w";:CALC:PAR:MOD S21;:CALC:DATA? SDATA')
+        assert np.array(reply.split(","), float).any() == signal
+
+
+@pytest.mark.parametrize(
+    ("model", "show", "plain", "processed"),
+    [
+        ("N5245A", "CALC:PAR:MOD S21;:CALC:FSIM:STAT ON", "CALC:DATA? RDATA", "CALC:DATA? SDATA"),
+        ("ZNB20", "CALC:PAR:SDEF 'r','B2D1/A1D1'", "CALC:DATA? UCD", "CALC:DATA? SDAT"),
+        ("M5180", "*CLS", "SYST:CORR OFF;:SENS:DATA:RAWD? S21", "SENS:DATA:RAWD? S21"),
+        (
+            "E5080B",
+            "CALC:MEAS2:DEF 'S21'",
+            "SYST:FCOR:CHAN:COUP OFF;RFR 0;:CALC:MEAS2:DATA:SDATA?",
+            "CALC:MEAS2:DATA:SDATA?",
+        ),
+    ],
+)
+def test_what_looks_raw_has_a_factory_correction_or_a_fixture_in_it(model, show, plain, processed):
+    rig = Rig(noise_floor_db=-200, repeatability=0)
+    press(instrument := simulator_of(model, None, rig), f"{SET_SWEEP};:{show}".replace(":*", "*"))
+    late, early = (
+        np.array(press(instrument, each).split(","), float).view(complex) for each in (processed, plain)
+    )
+    assert early == pytest.approx(rig.measure(SWEEP).s[:, 1, 0], abs=1e-6)
+    assert np.abs(late - early).min() > 0.01
+
+
+def test_a_zna_averages_after_its_uncorrected_data_and_lowers_the_floor_only_when_told_to():
+    zna = simulator_of("ZNA67", None, Rig())
+    zna.rig.connect(Load())
+    press(zna, "CALC:PAR:SDEF 'r','B2D1/A1D1';:SENS:SWE:POIN 2001;COUN 16;:SENS:AVER ON;AVER:COUN 16")
+
+    def floor(mode, kind):
+        reply = press(zna, f"SENS:AVER:MODE {mode};CLE;:INIT:CONT OFF;:INIT;:CALC:DATA? {kind}")
+        # One sweep's noise is 100 dB down in 10 Hz, and the bandwidth is 10 kHz.
+        return np.std(np.array(reply.split(","), float).view(complex)) / (1e-5 * 1000**0.5)
+
+    assert floor("RED", "UCD") == pytest.approx(1, rel=0.1)
+    assert floor("RED", "SDAT") == pytest.approx(0.25, rel=0.1)
+    assert floor("AUTO", "SDAT") == pytest.approx(1, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("model", "message", "reply"),
+    [
+        ("MS4647B", "SYST:ERR?", "No Error"),
+        ("MS4647B", "FORM:DATA?;BORD?;:CALC:PAR:COUN?", "ASC;SWAP;4"),
+        ("MS4647B", "SENS:BWID 400;BWID?", "3.00000000000E+02"),
+        ("MS4647B", "SENS:SWE:POIN 1;:SENS:FREQ:DATA?", "#90000000171.00000000000E+07"),
+        ("MS4647B", "FDH0;:SENS:SWE:POIN 1;:SENS:FREQ:DATA?", "#2171.00000000000E+07"),
+        ("M5180", "*IDN?", "CMT, M5180, SIMULATED-3, 25.3.1/2"),
+        ("M5180", "SENS:FREQ:STOP 75GHZ;STOP?", "1.80000000000E+10"),
+        ("ZNB20", "*IDN?", "Rohde-Schwarz,ZNB20-4Port,SIMULATED-3,2.90.1.125"),
+    ],
+)
+def test_the_newer_dialects(model, message, reply):
+    assert press(simulator_of(model, None), message) == reply
+
+
+def test_a_copper_mountain_has_data_only_from_a_port_that_a_trace_drives():
+    cmt = simulator_of("M5180", None)
+    replies = [press(cmt, f"SENS:DATA:RAWD? {name}") for name in ("S21", "S12")]
+    assert [np.array(reply.split(","), float).any() for reply in replies] == [True, False]
+
+
+def test_a_copper_mountain_sends_no_block_over_a_socket():
+    cmt, message = simulator_of("M5180", None), b"FORM:DATA REAL;:SENS:FREQ:DATA?"
+    assert cmt.respond(message)[0].startswith(b"#800001608")
+    assert cmt.respond(message, on_socket=True)[0].startswith(b"3.00000000000E+05,")
+
+
 def test_an_old_pna_lacks_the_newer_commands():
     with talking("E8361A") as (_, pna):
         for message, code in (
@@ -184,10 +309,12 @@ def test_a_block_may_hold_line_ends_and_come_in_pieces():
         assert link.makefile("rb").read(21) == b"#216" + data.tobytes() + b"\n"
 
 
-@pytest.mark.parametrize(("model", "has_uncorrected"), [("ZVA67", False), ("ZNA67", True)])
+@pytest.mark.parametrize(("model", "has_uncorrected"), [("ZVA67", False), ("ZNA67", True), ("ZNB20", True)])
 def test_rohde_schwarz(truth, model, has_uncorrected):
     with talking(model) as (_, vna):
-        assert vna.query("*IDN?").startswith(f"Rohde&Schwarz,{model}-4Port,SIMULATED")
+        assert vna.query("*IDN?").startswith(
+            f"Rohde{'-' if has_uncorrected else '&'}Schwarz,{model}-4Port,SIMULATED"
+        )
         assert vna.query("FORM?;:FORM:BORD?;:CALC:PAR:CAT?;*OPC?") == "ASC,0;SWAP;'Trc1,S21';1"
         vna.write(f"{SET_SWEEP};:CALC:PAR:DEF:SGR 1,2;:INIT:CONT OFF;:INIT")
         assert trace(vna, "CALC:DATA:SGR? SDAT").reshape(2, 2, 51) == pytest.approx(
@@ -236,16 +363,14 @@ WORDS = "SENS CALC2 FREQ STAR SEGM DATA PAR SEL EXT FOM RANG9 SWE POIN MODE SING
 WORDS += "0 -1 1e999 64 'a' \" #15 #A \xff S21 OUTPDATA SADD SDON NUMG INPULEAS CENT AVERON"
 
 
-@pytest.mark.parametrize(
-    ("language", "model"), [(PnaWithExtenders, "N5245A"), (RohdeSchwarz, "ZNA67"), (Hp8510, "8510C")]
-)
+@pytest.mark.parametrize("model", ["N5245A", "E5080B", "ZNA67", "8510C", "MS4647B", "M5180"])
 @given(
     st.lists(
         st.tuples(st.sampled_from(WORDS.split()), st.sampled_from([*":::;, ?", "? ", "\n"])), max_size=30
     )
 )
-def test_nonsense_never_brings_an_instrument_down(language, model, words):
-    instrument = language(MODELS[model], Rig(), None)
+def test_nonsense_never_brings_an_instrument_down(model, words):
+    instrument = simulator_of(model, None, Rig())
     for line in "".join(map("".join, words)).split("\n"):
         instrument.respond(line.encode("latin-1"))
     assert b"SIMULATED" in instrument.respond(b"OUTPIDEN;" if model == "8510C" else b"*IDN?")[0]

@@ -7,7 +7,7 @@ import lab as workflows
 from design.common.units import MM
 from design.errors import BenchError, InputError, WglabWarning
 from instruments.calibration import Fixture
-from instruments.simulator import Fault, Rig, Shim, Thru
+from instruments.simulator import Fault, Rig, Shim, Simulator, Thru
 from lab.bench.stored import load_calibration
 from tests.instruments.calibration.synthetic import WR10, iris
 from tests.support import lopsided_network
@@ -140,8 +140,30 @@ def test_a_failed_calibration_is_not_uploaded(lab):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The 8510C uses")
-@pytest.mark.parametrize("model", ["8510C", "ZVA67"])
+@pytest.mark.parametrize(
+    "model", ["8510C", "ZVA67", "E8361A", "N5225A", "MS4647B", "M5180", "E5080B", "ZNB20"]
+)
 def test_the_other_families_calibrate_and_measure(lab):
     lab.bench = replace(lab.bench, extenders=replace(lab.bench.extenders, mode="test-set"))
     assert lab.calibrate().verdict == "pass"
     assert lab.measure().assessment.verdict == "pass"
+    truth = lopsided_network(lab.bench.sweep.frequencies)
+    measured = lab.measure(truth, allow=["suspect"])
+    assert lab.store.measurements.response(measured.id).network.s == pytest.approx(truth.s, abs=0.015)
+
+
+@pytest.mark.parametrize(("model", "mode"), [("N5245A", "frequency-offset"), ("ZNA67", "test-set")])
+def test_the_lo_on_the_wrong_side_fails_the_calibration_and_the_right_side_is_part_of_it(lab, model, mode):
+    above = replace(lab.bench.extenders, mode=mode)
+    below = replace(above, lo_side="below")
+    with Simulator(model, below) as simulator:
+        lab.bench = replace(lab.bench, address=simulator.address, extenders=above)
+        failed = lab.calibrate()
+        assert failed.verdict == "fail"
+        assert "conjugated" in failed.reasons[0]
+        assert "lo_side" in failed.reasons[0]
+        lab.bench = replace(lab.bench, extenders=below)
+        assert lab.calibrate().verdict == lab.measure().assessment.verdict == "pass"
+        lab.bench = replace(lab.bench, extenders=above)
+        with pytest.raises(InputError, match="made with OML WR-10, LO below"):
+            lab.measure()
