@@ -50,7 +50,7 @@ class Rig:
     """The simulated analyser's physics, which works with no link too. It starts with a thru connected.
 
     A device is seen through two error boxes and the switch terms (Marks, 50th ARFTG Conference, 1997). Their
-    sizes, the noise and the flanges are our own model; see docs/bench.md.
+    sizes, the noise and the flanges are our own model; see docs/simulator.md.
 
     Parameters
     ----------
