@@ -101,7 +101,8 @@ class Analyser(ABC):
             with self._talking():
                 self.source.silence()
                 if self.extenders:
-                    self._select_extenders(self.extenders, sweep)
+                    self._select_extenders(self.extenders)
+                    self._require_reach(self.extenders, sweep.band)
                 self.source.set_levels()
                 if_bandwidth, averages = self._set_up(sweep)
                 self._require_frequencies(sweep)
@@ -166,9 +167,10 @@ class Analyser(ABC):
         with self._talking():
             if not self._is_corrected():
                 raise self._unfit("is off")
-            self._front_panel_sweep()
+            frequencies = self._front_panel_sweep()
             if self.extenders:
                 self._require_extenders_selected(self.extenders)
+                self._require_reach(self.extenders, (frequencies[0], frequencies[-1]))
             self.source.light()
             with self._changes.temporarily():
                 traces = self._acquire(self._s_parameters, None)
@@ -257,11 +259,15 @@ class Analyser(ABC):
     def _leave(self) -> None:  # noqa: B027
         """Most free their front panel when the link closes."""
 
-    def _select_extenders(self, extenders: Extenders, sweep: Sweep) -> None:  # noqa: B027
-        """With the source off, check that the analyser is set up for them, or set it up."""
+    def _select_extenders(self, extenders: Extenders) -> None:
+        """With the source off, set the analyser up for them. Most have that done on the front panel."""
+        self._require_extenders_selected(extenders)
+
+    def _require_reach(self, extenders: Extenders, band: tuple[float, float]) -> None:  # noqa: B027
+        """Make sure that this band would not come out of the analyser's own ports."""
 
     def _require_extenders_selected(self, extenders: Extenders) -> None:  # noqa: B027
-        """The same check, as far as it can be made with the source on."""
+        """Check that set-up, as far as the analyser can be asked. This changes nothing."""
 
     def _sweep(self, trigger_and_query: str, expected_seconds: float) -> None:
         self.source.require_safe()

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from design.common import Complexes
+from design.errors import BenchError
 from instruments.drivers.analyser import Quantity, ratio
 from instruments.drivers.link import LinkError
 from instruments.drivers.scpi import Reader, ScpiAnalyser
@@ -26,7 +27,7 @@ _MODULE_BAND = 54e9
 
 
 class _Source(Source):
-    """Its source can be off only while every channel holds, and a trigger may sweep them all."""
+    """Its source can be off only while every channel holds."""
 
     _SWITCH = "SYST:HOLD:RF"
     _HOLD = ("SENS{c}:HOLD:FUNC", "HOLD")
@@ -36,7 +37,13 @@ class _Source(Source):
     def channels(self) -> list[int]:
         return list(range(1, int(self._io.number("DISP:COUN?")) + 1))
 
-    _to_hold = _triggered = channels
+    _to_hold = channels
+
+    def _require_on(self) -> None:
+        """One that was found holding, with its source off, comes on with a trigger."""
+        dark = self.engaged and not self._was_on and self._io.channel not in self._held
+        if dark and (self._missing_limits() or not self.may_raise):
+            raise self._off("Set it sweeping")
 
     def _has_switch(self) -> bool:
         return self._io.ask_if_known(f"{self._SWITCH}?") is not None
@@ -81,6 +88,14 @@ class VectorStar(ScpiAnalyser):
         self._begun = True
         self._io.link.write(b"LANG NATIVE")
         super()._begin()
+        self._require_one_channel()
+
+    def _require_one_channel(self) -> None:
+        if self.extenders and (count := len(self.source.channels())) > 1:
+            raise BenchError(
+                f"The {self.identity.model} shows {count} channels, and a trigger may sweep them all into "
+                "the extenders, each at its own settings. Show only channel 1."
+            )
 
     def _leave(self) -> None:
         if self._begun:
@@ -98,6 +113,7 @@ class VectorStar(ScpiAnalyser):
     def _prepare(self, sweep: Sweep) -> None:
         # The factory's corrections of the receivers and of the ratios.
         self._changes.set({"FRCVCALON": 0, "FRFCALON": 0})
+        self._changes.set_if_known("CALC{c}:FSIM:NETW", 0)
 
     def _add_traces(self, quantities: Sequence[Quantity], corrected: bool) -> dict[Quantity, Reader]:
         if corrected:
@@ -130,6 +146,7 @@ class VectorStar(ScpiAnalyser):
         self._require_no_fixturing(self._io.number_if_known("CALC{c}:FSIM:NETW?"))
 
     def _arm(self, sweeps: int) -> tuple[str, float]:
+        self._require_one_channel()
         activate(self._io, self._changes, self._io.channel, "DISP:WIND:ACT?")
         # Averaging at each point needs only the one sweep.
         self._changes.set({"SENS{c}:HOLD:FUNC": "HOLD", "TRIG:SOUR": "AUTO", "SENS{c}:AVER:TYP": "POIN"})

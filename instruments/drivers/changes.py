@@ -37,10 +37,11 @@ class Changes:
         for header, value in settings.items():
             self._io.send(f"{header} {value}")
 
-    def set_if_known(self, header: str, value: object) -> None:
+    def set_if_known(self, header: str, value: object) -> bool:
         if (found := self._io.ask_if_known(f"{header}?")) is not None:
             self.note(header, found)
             self._io.send(f"{header} {value}")
+        return found is not None
 
     def watch(self) -> None:
         """Read back all that has been set, for `require_unchanged`."""

@@ -71,7 +71,8 @@ class Hp8510(Analyser):
         self._io.errors()
 
     def _save_state(self) -> None:
-        """The learn string holds the whole front panel."""
+        """The learn string holds the whole front panel, so it must not hold too high a power."""
+        self.source.require_safe()
         self._changes.on_undo(partial(self._io.send, "FORM1;INPULEAS;", self._block("FORM1;OUTPLEAS;")))
         # With four parameters on its screen, OUTPRAW1 may be S11 whichever is selected.
         self._io.send("SINC;")

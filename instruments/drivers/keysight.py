@@ -75,6 +75,9 @@ class KeysightSource(Source):
         """
         if self._io.number(f"SOUR{{c}}:POW{port}:CORR?"):
             raise self._unknown(f"a source power calibration at port {port}")
+        levels = not self._identity.model.startswith("E836")
+        if levels and self._io.number_if_known(f"SOUR{{c}}:POW{port}:ALC:REC?"):
+            raise self._unknown(f"receiver levelling at port {port}")
         dbm = self._level(port) + max(-self._io.number_if_known(f"SOUR{{c}}:POW{port}:CORR:OFFS?"), 0)
         if self._io.number("SOUR{c}:POW:SLOP:STAT?") and (slope := self._io.number("SOUR{c}:POW:SLOP?")) > 0:
             dbm += slope * self._highest_frequency(port) / GHZ

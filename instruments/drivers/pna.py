@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 
 from design.common import GHZ, Complexes, ghz_band
-from design.errors import BenchError, InputError
+from design.errors import BenchError, InputError, warn
 from instruments.drivers import pna_offsets, pna_test_set
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.keysight import SWITCH_TERMS, Keysight, KeysightSource, has
-from instruments.drivers.scpi import Reader
+from instruments.drivers.scpi import HIGHEST_UNAIDED, Reader
 from instruments.drivers.traces import NamedTraces
 from instruments.extenders import Extenders
 from instruments.sweeps import Sweep, is_inside
@@ -16,18 +16,18 @@ from instruments.sweeps import Sweep, is_inside
 
 class _Source(KeysightSource):
     def gives_lo(self) -> bool:
-        return bool(self._extenders and self._extenders.mode == "frequency-offset")
+        return self._offset_mode
 
     def _separate(self, for_good: bool) -> None:
         if self.gives_lo():
             self._changes.set({"SOUR{c}:POW:COUP": 0}, for_good)
 
     def _peak(self, port: int) -> float:
-        if self._identity.model.startswith("N52"):
-            if self._io.ask_if_known(f"SOUR{{c}}:POW{port}:ALC:MODE?") not in (None, "INT"):
-                raise self._unknown(f"an unlevelled source at port {port}")
-            if self._io.number_if_known(f"SOUR{{c}}:POW{port}:ALC:REC?"):
-                raise self._unknown(f"receiver levelling at port {port}")
+        mode = self._identity.model.startswith("N52") and self._io.ask_if_known(
+            f"SOUR{{c}}:POW{port}:ALC:MODE?"
+        )
+        if mode and mode != "INT":
+            raise self._unknown(f"an unlevelled source at port {port}")
         dbm = super()._peak(port)
         if (
             self._extenders
@@ -69,11 +69,15 @@ class Pna(Keysight):
                 f'{firmware}. Use a test set and mode = "test-set".'
             )
 
-    def _select_extenders(self, extenders: Extenders, sweep: Sweep) -> None:
-        if extenders.mode == "frequency-offset":
+    def _select_extenders(self, extenders: Extenders) -> None:
+        if self._uses_offsets(extenders):
             pna_offsets.require_hardware(self._io, self.identity)
             return
-        if extenders.allow_preset and self._can_switch and self._test_set_fault(extenders):
+        if extenders.mode == "frequency-offset":
+            warn(
+                f'The {self.identity.model} has a test set in force, so that is used. Put mode = "test-set".'
+            )
+        elif extenders.allow_preset and self._can_switch and self._test_set_fault(extenders):
             self.source.clamp()
             pna_test_set.activate(self._io, self._changes, extenders)
         self._require_extenders_selected(extenders)
@@ -82,11 +86,19 @@ class Pna(Keysight):
     def _can_switch(self) -> bool:
         return has(self.identity, "test set") and self._io.channel == 1
 
+    def _uses_offsets(self, extenders: Extenders) -> bool:
+        return extenders.mode == "frequency-offset" and self._is_unaided(extenders)
+
+    def _is_unaided(self, extenders: Extenders) -> bool:
+        """Only a banded test set keeps it from sweeping as low as the extenders' inputs."""
+        return self._io.number("SENS{c}:FREQ:STAR? MIN") < extenders.band[0] / extenders.rf_multiplier
+
+    def _require_reach(self, extenders: Extenders, band: tuple[float, float]) -> None:
+        """It can be asked for its limits, which `_test_set_fault` does."""
+
     def _require_extenders_selected(self, extenders: Extenders) -> None:
-        if extenders.mode == "frequency-offset":
-            # Only a test set keeps it from sweeping as low as the extenders' input.
-            unaided = self._io.number("SENS{c}:FREQ:STAR? MIN") < extenders.band[0] / extenders.rf_multiplier
-            if unaided and not pna_offsets.are_set(self._io, extenders):
+        if self._uses_offsets(extenders):
+            if not pna_offsets.are_set(self._io, extenders):
                 raise self._not_set_up(extenders, ": frequency-offset mode is off, or has other ranges")
         elif fault := self._test_set_fault(extenders):
             offer = ", or put allow_preset = true in [extenders] for `wglab calibrate` to do it"
@@ -97,17 +109,20 @@ class Pna(Keysight):
             )
 
     def _test_set_fault(self, extenders: Extenders) -> str:
-        reach = self._io.number("SENS{c}:FREQ:STAR? MIN"), self._io.number("SENS{c}:FREQ:STOP? MAX")
         if pna_offsets.is_fitted(self._io) and self._io.number("SENS{c}:FOM?"):
             return "frequency-offset mode is on"
-        if not is_inside(extenders.band, reach):
+        reach = self._io.number("SENS{c}:FREQ:STAR? MIN"), self._io.number("SENS{c}:FREQ:STOP? MAX")
+        undivided = (
+            reach[1] <= HIGHEST_UNAIDED and extenders.rf_multiplier > 1 and self._is_unaided(extenders)
+        )
+        if undivided or (extenders.mode == "test-set" and not is_inside(extenders.band, reach)):
             return f"it covers {ghz_band(reach)}"
         name = pna_test_set.active(self._io, self.identity)
         return name and pna_test_set.fault(self._io, name, extenders)
 
     def _prepare(self, sweep: Sweep) -> None:
         super()._prepare(sweep)
-        if self.extenders and self.extenders.mode == "frequency-offset":
+        if self.extenders and self._uses_offsets(self.extenders):
             pna_offsets.apply(self._io, self._changes, self.extenders)
 
     def _add_traces(self, quantities: Sequence[Quantity], corrected: bool) -> dict[Quantity, Reader]:

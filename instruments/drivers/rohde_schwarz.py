@@ -99,6 +99,7 @@ class RohdeSchwarz(ScpiAnalyser):
         return self._trace(f"CALC{{c}}:DATA? {kind}", points)
 
     def _require_fit_correction(self) -> None:
+        self.unseen = "whether an offset or an embedding network is on"
         if (state := unquoted(self._io.ask("SENS{c}:CORR:SST?")).lower()) != "cal":
             raise self._unfit(_UNFIT.get(state, "is off"))
         kind, ports = (self._io.ask_if_known(f"SENS{{c}}:CORR:DATA:PAR? {each}") for each in ("TYPE", "PORT"))

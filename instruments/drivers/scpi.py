@@ -18,7 +18,7 @@ Reader = Callable[[int], Complexes]
 
 _SEGMENT_SETTINGS = ("FREQ:STAR", "FREQ:STOP", "SWE:POIN", "STAT")
 # No analyser goes higher by itself, in Hz.
-_HIGHEST_UNAIDED = 70e9
+HIGHEST_UNAIDED = 70e9
 # Beside the IF filter's time, for an analyser that cannot be asked for its sweep time.
 _SECONDS_PER_POINT = 200e-6
 
@@ -57,18 +57,24 @@ class ScpiAnalyser(Analyser):
                 "Add one on the front panel, or name another channel in the bench file."
             )
 
-    def _select_extenders(self, extenders: Extenders, sweep: Sweep) -> None:
-        """A sweep that it could make by itself would reach their inputs undivided. Any other is refused."""
-        if sweep.band[1] > _HIGHEST_UNAIDED:
+    def _require_reach(self, extenders: Extenders, band: tuple[float, float]) -> None:
+        """A sweep that it could make unaided would reach their inputs undivided. Any other it refuses."""
+        if band[1] > HIGHEST_UNAIDED or extenders.rf_multiplier == 1:
             return
+        # Set up for them, it reaches the top of their band, and does not reach down to their inputs.
+        beyond = extenders.band[1] > HIGHEST_UNAIDED
+        edge, f = (
+            ("STOP", extenders.band[1]) if beyond else ("STAR", extenders.band[0] / extenders.rf_multiplier)
+        )
+        self.source.silence()
         with self._changes.temporarily():
-            self._changes.note("SENS{c}:FREQ:STOP")
+            self._changes.note("SENS{c}:CORR:STAT")
             try:
-                self._io.send(f"SENS{{c}}:FREQ:STOP {extenders.band[1]}")
-                reaches = self._io.number("SENS{c}:FREQ:STOP?") >= extenders.band[1] - 1
+                self._changes.set({f"SENS{{c}}:FREQ:{edge}": f})
+                reaches = abs(self._io.number(f"SENS{{c}}:FREQ:{edge}?") - f) <= 1
             except Refused:
                 reaches = False
-        if not reaches:
+        if reaches != beyond:
             raise self._not_set_up(extenders)
 
     def _not_set_up(self, extenders: Extenders, why: str = "") -> BenchError:
@@ -145,11 +151,12 @@ class ScpiAnalyser(Analyser):
         """Where it cannot be asked: with interpolation off, an interpolated correction goes off too."""
         with self._changes.temporarily():
             self._changes.note("SENS{c}:CORR:STAT")
-            self._changes.set_if_known(switch, 0)
+            known = self._changes.set_if_known(switch, 0)
             exact = self._is_corrected()
         if not exact:
             raise self._unfit("is interpolated")
         self.unseen = "whether its settings have changed since it was calibrated"
+        self.unseen += ", or whether its correction is interpolated" * (not known)
 
     def _require_no_fixturing(self, is_on: float) -> None:
         if is_on:

@@ -49,8 +49,8 @@ class Source(ABC):
         self.engaged = False
         self._clamps = Changes(io)
         self._held: dict[int, str] = {}
-        # The switch as the user has it, and as we last left it; None while we are changing it.
-        self._was_on = True
+        # The switch as it was found, as the user last had it, and as we last left it (None on the way).
+        self._found_on = self._was_on = True
         self._left_on: bool | None = None
 
     def silence(self) -> None:
@@ -66,7 +66,17 @@ class Source(ABC):
         wanted = [(feed, feed.level, limit) for feed, limit in self._limits if feed.level is not None]
         if not wanted:
             return
-        over = {port: dbm for feed, _, limit in wanted for port, dbm in self._over(feed, limit).items()}
+        for feed, limit in self._limits:
+            # Or undoing what follows would put it back, after the user has lowered it.
+            if feed.level is None and max(map(self._level, feed.ports)) > limit + _ROUNDING:
+                raise BenchError(f"{self._excess_of(feed, limit)} {self._left_off}")
+        # One that is over only by its slope or its offsets may be lower than ours. It goes back, unlit.
+        over = {
+            port: dbm
+            for feed, level, limit in wanted
+            for port, dbm in self._over(feed, limit).items()
+            if self._level(port) > level
+        }
         self._separate(for_good=bool(over))
         for feed, level, _ in wanted:
             dbm = level if self.may_raise else min(level, *map(self._level, feed.ports))
@@ -114,60 +124,69 @@ class Source(ABC):
             return
         self.silence()
         try:
-            self._changes.undo()
             self._clamps.undo()
+            self._changes.undo()
         except LinkError:
             raise
         except BenchError as error:
-            self._was_on = False
+            self._held, self.engaged = {}, False
             raise BenchError(f"{error} {self._left_off}") from None
         self._held = {c: setting for c, setting in self._held.items() if c in self.channels()}
         parked = self.channels() if self._limits and not self._runs() else []
         faults = {c: fault for c in (self._io.channel, *self._held, *parked) if (fault := self._fault(c))}
+        staying = [c for c in self._held if c in faults or (faults and not self._SWITCH_STOPS_SWEEPS)]
         for channel, setting in self._held.items():
-            if channel not in faults:
+            if channel not in staying:
                 self._io.send(setting)
         if faults:
-            on_hold = "".join(f" Channel {c} is left on hold." for c in faults if c in self._held)
+            on_hold = "".join(f" Channel {c} is left on hold." for c in staying)
             warn(f"{next(iter(faults.values()))} {self._left_off}{on_hold}")
-        elif self._was_on:
+        elif self._found_on and self._was_on:
             self._switch(True)
         self._held, self.engaged = {}, False
 
     def describe(self) -> list[str]:
         """What reaches the extenders now, in sentences."""
-        told = [
-            f"{feed.name} at ports {feed.ports[0]} and {feed.ports[1]}: up to "
-            f"{max(map(self._peak, feed.ports)):.4g} dBm, against a limit of {limit:g} dBm."
-            + f" A check does not raise it to {feed.level_key}."
-            * self._is_below_level(feed)
-            for feed, limit in self._limits
-        ]
-        told += [
-            f"The {feed.name} power is not checked. Add {feed.limit_key} to [extenders], from the label."
-            for feed in (feeds(self._extenders)[: 1 + self.gives_lo()] if self._extenders else ())
-            if feed.limit is None
-        ]
-        return told + ["The source is off, and a check does not turn it on."] * self._is_dark()
+        told = []
+        for feed in feeds(self._extenders)[: 1 + self.gives_lo()] if self._extenders else ():
+            if feed.limit is None:
+                told.append(f"The {feed.name} power is not checked. Add {feed.limit_key} to [extenders].")
+                continue
+            peak, (first, second) = max(map(self._peak, feed.ports)), feed.ports
+            below = feed.level is not None and self._level(first) < feed.level - _STEP
+            told.append(
+                f"{feed.name} at ports {first} and {second}: up to {peak:.4g} dBm, against a limit of "
+                f"{feed.limit:g} dBm." + f" A check does not raise it to {feed.level_key}." * below
+            )
+        if self._is_dark():
+            told.append("The source is off, and a check does not turn it on.")
+        elif self._offset_mode:
+            told.append(
+                "The source was on, so between wglab's commands the extenders get the front panel's "
+                "frequencies. Unless it is set up for them, give both limits and leave the source off."
+            )
+        return told
 
-    def _is_below_level(self, feed: Feed) -> bool:
-        return feed.level is not None and self._level(feed.ports[0]) < feed.level - _STEP
+    @property
+    def _offset_mode(self) -> bool:
+        return bool(self._extenders and self._extenders.mode == "frequency-offset")
 
     def _engage(self) -> None:
         """A power that cannot be known is refused before anything is touched."""
         if not self.engaged:
-            for channel in dict.fromkeys((self._io.channel, *self._running(), *self._triggered())):
+            for channel in dict.fromkeys((self._io.channel, *self._running())):
                 self._excess(channel)
         on = self._is_on()
         if not self.engaged or self._left_on == (not on):
             self._was_on = self._left_on = on
+        self._found_on = self._found_on if self.engaged else on
         self.engaged = True
 
     def _missing_limits(self) -> str:
         """The keys without which we do not turn on a source that the user has off."""
         if not self._extenders:
             return ""
-        needed = feeds(self._extenders)[: 1 + (self._extenders.mode == "frequency-offset")]
+        needed = feeds(self._extenders)[: 1 + self._offset_mode]
         return " and ".join(feed.limit_key for feed in needed if feed.limit is None)
 
     def _is_dark(self) -> bool:
@@ -175,19 +194,19 @@ class Source(ABC):
 
     def _require_on(self) -> None:
         if self.may_raise and self._is_dark():
-            keys = self._missing_limits()
-            raise BenchError(
-                "The analyser's source is off. Turn it on at the front panel"
-                + f", or add {keys} to [extenders] for wglab to do so" * bool(keys)
-                + "; then try again."
-            )
+            raise self._off("Turn it on")
+
+    def _off(self, remedy: str) -> BenchError:
+        keys = self._missing_limits() * self.may_raise
+        offer = f"Add {keys} to [extenders], and wglab turns it on for the work alone; or " * bool(keys)
+        remedy = offer + remedy.lower() if keys else remedy
+        return BenchError(f"The analyser's source is off. {remedy} at the front panel. Then try again.")
 
     def _require_within_limits(self) -> None:
         self._hold_others()
-        for channel in self._triggered():
-            if fault := self._fault(channel):
-                self.silence()
-                raise BenchError(f"{fault} {self._left_off}")
+        if fault := self._fault(self._io.channel):
+            self.silence()
+            raise BenchError(f"{fault} {self._left_off}")
 
     @property
     def _left_off(self) -> str:
@@ -202,14 +221,16 @@ class Source(ABC):
     def _excess(self, channel: int) -> str:
         """In words, if a port is above its limit on this channel."""
         with self._io.on_channel(channel):
-            for feed, limit in self._limits:
-                for port, dbm in self._over(feed, limit).items():
-                    level = self._level(port)
-                    how = f" ({level:g} dBm as set, with its slope and offsets)" * (dbm > level + _ROUNDING)
-                    return (
-                        f"On channel {channel}, port {port} gives up to {dbm:.4g} dBm{how}, above the "
-                        f"extenders' {feed.name} limit of {limit:g} dBm. Lower it on the front panel."
-                    )
+            return next(filter(None, (self._excess_of(feed, limit) for feed, limit in self._limits)), "")
+
+    def _excess_of(self, feed: Feed, limit: float) -> str:
+        for port, dbm in self._over(feed, limit).items():
+            level = self._level(port)
+            how = f" ({level:g} dBm as set, with its slope and offsets)" * (dbm > level + _ROUNDING)
+            return (
+                f"On channel {self._io.channel}, port {port} gives up to {dbm:.4g} dBm{how}, above the "
+                f"extenders' {feed.name} limit of {limit:g} dBm. Lower it on the front panel."
+            )
         return ""
 
     def _over(self, feed: Feed, limit: float) -> dict[int, float]:
@@ -234,14 +255,10 @@ class Source(ABC):
 
     def _shares_the_source(self) -> bool:
         """Whether another channel could give the extenders a power or a frequency that ours may not."""
-        offset = self._extenders and self._extenders.mode == "frequency-offset"
-        return bool(self._limits or offset) and len(self.channels()) > 1
+        return bool(self._limits or self._offset_mode) and len(self.channels()) > 1
 
     def _to_hold(self) -> list[int]:
         return [c for c in self.channels() if c != self._io.channel] if self._shares_the_source() else []
-
-    def _triggered(self) -> list[int]:
-        return [self._io.channel]
 
     def _running(self) -> dict[int, str]:
         """The channels that need holding, each with the command that would resume it."""

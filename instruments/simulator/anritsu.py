@@ -75,7 +75,7 @@ class VectorStar(NumberedTraces):
         self._property("DISPlay:COUNt", whole(1, 16), lambda: self.displayed, self._display)
         self._setting("CALCulate#:PARameter#:FORMat", one_of(*FORMATS, "REIMaginary"), self._trace, "format")
         self._setting(f"{SENSE}CORRection:INTerpolation:STATe", BOOLEAN, self._channel, "interpolates")
-        self._keep("CALCulate#:FSIMulator:NETWork[:STATe]", BOOLEAN, False)
+        self._keep("CALCulate#:FSIMulator:NETWork[:STATe]", BOOLEAN, False, "fixturing")
         self._keep("FRCVCALON", BOOLEAN, True)
         self._keep("FRFCALON", BOOLEAN, True)
         self._declare_levels(

@@ -41,8 +41,6 @@ _INTRODUCED = {
     "CALCulate#:MEASure#:DATA:RAW": "A.14.40",
 }
 _INDICATORS = {"off": "NONE", "interpolated": "INT", "stale": "DELT", "exact": "MAST"}
-# Fixturing stands for one fixture of our own: a little loss and 20 ps.
-_FIXTURE_GAIN, _FIXTURE_DELAY = 0.95, 20e-12
 
 
 class Pna(NamedTraces):
@@ -238,12 +236,6 @@ class Pna(NamedTraces):
         if (kind := choice(kind, "SDATa", "FDATa", "RDATa")) == "FDAT":
             return self._formatted(c, trace)
         return self._fetch(c, [trace], self._processed if kind == "SDAT" else self._uncorrected)
-
-    def _processed(self, c: int, trace: Trace) -> Complexes:
-        data = super()._processed(c, trace)
-        if trace.correctable and self._recall("fixturing", c):
-            return data * _FIXTURE_GAIN * np.exp(-2j * np.pi * self._channel(c).frequencies * _FIXTURE_DELAY)
-        return data
 
     def _correction_type(self, c: int, trace: Trace) -> str:
         channel, parameter = self._channel(c), trace.parameter

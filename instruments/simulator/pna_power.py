@@ -44,6 +44,7 @@ class PnaWithPower(Pna):
         )
         if self.model.family == "PNA":
             self._keep(f"{power}:ALC[:MODE]", one_of("INTernal", "OPENloop"), "INT", "levelling")
+        if self.model.family != "E836x":
             self._keep(f"{power}:ALC[:MODE]:RECeiver[:STATe]", BOOLEAN, False, "receiver levelling")
         self._setting("SYSTem:POWer#:LIMit", real(-30, 100, DBM), self._clamp, "dbm")
         self._setting("SYSTem:POWer#:LIMit:STATe", BOOLEAN, self._clamp, "on")

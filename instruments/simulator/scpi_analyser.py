@@ -30,6 +30,8 @@ Tap = Callable[[int, Trace], Complexes]
 SENSE = "[SENSe#:]"
 # What a source power calibration adds. The figure is ours.
 SOURCE_CALIBRATION_DB = 2.5
+# Fixturing stands for one fixture of our own: a little loss and 20 ps.
+_FIXTURE_GAIN, _FIXTURE_DELAY = 0.95, 20e-12
 FORMATS = (
     "MLOGarithmic",
     "MLINear",
@@ -73,6 +75,7 @@ class ScpiAnalyser(ScpiInstrument):
         self._property(f"{SENSE}CORRection[:STATe]", BOOLEAN, self._is_corrected, self._set_correction)
         self._setting("CALCulate#:FORMat", one_of(*FORMATS), self._selected, "format")
         self._keep("OUTPut[:STATe]", BOOLEAN, True, "output")
+        self._defaults["fixturing"] = False
 
     def _declare_stimulus(self) -> None:
         frequency, points = self._frequency, self._within(1, self.model.max_points, kind=round)
@@ -219,7 +222,10 @@ class ScpiAnalyser(ScpiInstrument):
     def _processed(self, c: int, trace: Trace) -> Complexes:
         """A trace's complex data after everything that the channel does to it."""
         factory = self._has_factory_correction(c) and not self.rig.is_noiseless
-        return self._channel(c).data(trace.ratio, trace.correctable, factory)
+        data = self._channel(c).data(trace.ratio, trace.correctable, factory)
+        if trace.correctable and self._recall("fixturing", c):
+            return data * _FIXTURE_GAIN * np.exp(-2j * np.pi * self._channel(c).frequencies * _FIXTURE_DELAY)
+        return data
 
     def _uncorrected(self, c: int, trace: Trace) -> Complexes:
         return self._processed(c, replace(trace, correctable=False))

@@ -46,8 +46,8 @@ def calibrated(model, kind="full"):
 @pytest.mark.parametrize("model", [*MODELS, "P5004B"])
 def test_raw_data_has_no_correction_or_fixture_in_it(model):
     instrument = calibrated(model)
-    if model[0] in "NEP":
-        press(instrument, "CALC:FSIM:STAT ON")
+    if model[0] in "NEP" or model == "MS4647B":
+        press(instrument, f"CALC:FSIM:{'NETW' if model == 'MS4647B' else 'STAT'} ON")
     with open_analyser(Direct(instrument), WR10) as analyser:
         assert analyser.measure(SWEEP).s == pytest.approx(quiet_rig().measure(SWEEP).s, abs=1e-6)
         terms = analyser.measure_switch_terms(SWEEP)
@@ -131,8 +131,9 @@ def test_a_correction_of_unknown_type_is_refused(model, lacks):
         analyser.measure_corrected()
 
 
-def test_a_copper_mountain_that_does_not_describe_its_calibration_says_so():
-    forget(instrument := calibrated("M5180"), "INFormation")
+@pytest.mark.parametrize(("model", "lacks"), [("M5180", "INFormation"), ("MS4647B", "INTerpolation")])
+def test_an_analyser_that_cannot_tell_of_interpolation_says_so(model, lacks):
+    forget(instrument := calibrated(model), lacks)
     with open_analyser(Direct(instrument), WR10) as analyser:
         assert analyser.measure_corrected().s == pytest.approx(TRUTH.s, abs=1e-6)
     assert "interpolated" in analyser.unseen

@@ -8,10 +8,12 @@ import warnings
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from design import BenchError
 from instruments import Segment, Sweep, open_analyser
+from instruments.drivers.keysight import _ERROR_TERMS
 from instruments.drivers.link import LinkError
 from tests.instruments.drivers.benches import SWEEP, WR10, Direct, simulator_of, whole_state
 
@@ -135,6 +137,12 @@ class Story:
             limits["lo_limit_dbm"] = chance.choice([None, -11, -6, -6])
             limits["lo_dbm"] = limits["lo_limit_dbm"] and chance.choice([None, -12])
         self.extenders = replace(fitted, **limits)
+        # What is meant to leave a mark: switching a test set, an upload, or a hand on the front panel.
+        self.marked = model == "N5245A" and fitted is OFFSET and chance.random() < 0.2
+        if self.marked:
+            self.extenders = replace(
+                WR10, allow_preset=True, drive_limit_dbm=-8, drive_dbm=limits["drive_dbm"]
+            )
         if self.family in SECOND_CHANNEL and chance.random() < 0.35:
             self.press(SECOND_CHANNEL[self.family])
             self.channels = [1, 2]
@@ -165,7 +173,7 @@ class Story:
 
     def play(self, interrupt_at=-1):
         """Returns the link, the count of sweeps that were returned, and the warnings."""
-        chance, self.meddled, swept = self.random, False, 0
+        chance, swept = self.random, 0
         link = Watched(self.instrument, -1, chance.choice(["before", "after", "link"]))
         analyser = open_analyser(link, self.extenders, channel=self.channel)
         link._at = interrupt_at
@@ -175,6 +183,7 @@ class Story:
             lambda: analyser.measure(SPLIT),
             lambda: analyser.measure_switch_terms(replace(SWEEP, segments=BRIEF.segments)),
             analyser.measure_corrected,
+            *[lambda: self.upload(analyser)] * (self.family in ("PNA", "E836x", "E5080")),
         ]
         with warnings.catch_warnings(record=True) as said, suppress(KeyboardInterrupt), analyser:
             warnings.simplefilter("always")
@@ -183,9 +192,13 @@ class Story:
                     chance.choice(actions)()
                     swept += 1
                 if chance.random() < 0.25:
-                    self.meddled = True
+                    self.marked = True
                     self.fiddle()
         return link, swept, " ".join(str(each.message) for each in said)
+
+    def upload(self, analyser):
+        self.marked = True
+        analyser.upload(BRIEF, dict.fromkeys(_ERROR_TERMS, np.ones(3)))
 
     def limit(self, exposure):
         limit = self.extenders.drive_limit_dbm if exposure.port <= 2 else self.extenders.lo_limit_dbm
@@ -202,6 +215,7 @@ def tell(seed):
     length = len(Story(seed).play()[0].given)
     story = Story(seed)
     found, found_in_band = whole_state(story.instrument), all(map(story.in_band, story.instrument._standing))
+    found_on = story.instrument._is_on()
     link, swept, said = story.play(interrupt_at=random.Random(-seed).randrange(1, int(1.4 * length) + 2))
 
     # An analyser that was found sweeping outside the band is handed back so, by the last steps.
@@ -211,13 +225,13 @@ def tell(seed):
         if b"*OPC?" in message or (b"FREQ:ST" in message and b"?" not in message)
     ]
     for number, (message, exposures) in enumerate(link.given):
-        handing_back = (story.meddled or not found_in_band) and number > max(triggers, default=0)
+        handing_back = found_on and (story.marked or not found_in_band) and number > max(triggers, default=0)
         for exposure in exposures:
             assert exposure.dbm <= story.limit(exposure), (message, exposure)
             assert story.in_band(exposure) or handing_back, (message, exposure)
 
     too_high = "above the extenders'" in said or "cannot tell what power" in said
-    if not story.meddled:
+    if not story.marked:
         assert "not all restored" not in said
         now = whole_state(story.instrument)
         changed = {key for key in found | now if found.get(key) != now.get(key)}

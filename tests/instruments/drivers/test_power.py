@@ -108,7 +108,8 @@ def test_the_rf_and_the_lo_have_levels_of_their_own(model, extenders, lo_dbm, lo
         ("ZNA67", LIMITED, "SOUR:POW1:CORR:STAT ON", "source power calibration"),
         ("M5180", LIMITED, "SOUR:POW:PORT:COUP OFF;:SOUR:POW:PORT2 4", "port 2 gives up to 4 dBm"),
         ("MS4647B", LIMITED, "SOUR:MODBB:POW:PORT1 4", "port 1 gives up to 4 dBm"),
-        ("MS4647B", LIMITED, "DISP:COUN 2;:SOUR2:POW:PORT1 4", "On channel 2"),
+        ("MS4647B", LIMITED, "DISP:COUN 2", "Show only channel 1"),
+        ("E5080B", LIMITED, "SOUR:POW2:ALC:REC ON", "receiver levelling"),
     ],
 )
 def test_what_reaches_the_port_is_what_counts(model, extenders, panel, message):
@@ -175,7 +176,51 @@ def test_a_source_that_is_off_is_a_bench_fault_until_somebody_turns_it_on(extend
             analyser.measure(SWEEP)
         press(pna, "OUTP ON")
         assert abs(analyser.measure(SWEEP).s[:, 1, 0]).min() > 0.3
-    assert press(pna, "OUTP?") == "1"
+    assert press(pna, "OUTP?") == ("0" if extenders else "1")
+
+
+def test_a_vectorstar_that_holds_with_its_source_off_is_swept_only_within_a_limit():
+    press(vna := simulator_of("MS4647B"), "SYST:HOLD:RF OFF;:SENS:HOLD:FUNC HOLD")
+    vna.exposure = []
+    with opened(vna, WR10) as analyser, pytest.raises(BenchError, match="source is off"):
+        analyser.measure(SWEEP)
+    assert vna.exposure == []
+    with opened(vna, LIMITED) as analyser:
+        assert len(analyser.measure(SWEEP)) == 51
+
+
+@pytest.mark.parametrize(
+    ("model", "extenders", "raised", "lowered"),
+    [
+        ("8510C", LIMITED, "POWE 10;", "POWE 0;"),
+        ("N5245A", replace(BOTH, drive_dbm=1), "SOUR:POW 8", "SOUR:POW 0"),
+        ("ZNA67", replace(BOTH, mode="test-set", drive_dbm=1), "SOUR:POW 8", "SOUR:POW 0"),
+    ],
+)
+def test_a_power_that_the_user_lowers_when_told_to_stays_lowered(model, extenders, raised, lowered):
+    press(instrument := simulator_of(model, extenders), raised)
+    with opened(instrument, extenders) as analyser:
+        with pytest.raises(BenchError, match="Lower it"):
+            analyser.measure(SWEEP)
+        press(instrument, lowered)
+        instrument.exposure = []
+        analyser.measure(SWEEP)
+    assert max(worst(instrument).values()) <= 1
+    assert {each.dbm for each in instrument._standing} == {0}
+
+
+def test_a_level_that_was_over_only_by_its_slope_is_not_left_higher():
+    press(pna := simulator_of("N5245A", OFFSET), "SOUR:POW:SLOP .35;SLOP:STAT ON")
+    with pytest.warns(WglabWarning, match="turned off"), opened(pna, replace(BOTH, drive_dbm=3)) as analyser:
+        analyser.measure(SWEEP)
+    assert (float(press(pna, "SOUR:POW?")), press(pna, "OUTP?")) == (-5, "0")
+
+
+def test_offsets_are_not_put_on_top_of_a_test_set():
+    pna = simulator_of("N5225A")
+    with opened(pna, OFFSET) as analyser, pytest.warns(WglabWarning, match="test set in force"):
+        assert abs(analyser.measure(SWEEP).s[:, 1, 0]).min() > 0.3
+    assert {(each.low, each.high) for each in pna.exposure} == {(75e9 / 6, 110e9 / 6)}
 
 
 def test_with_both_limits_the_source_may_stay_off_outside_the_work_and_the_band_is_never_left():
@@ -196,22 +241,31 @@ def test_a_level_that_the_analyser_clips_is_an_error():
         analyser.measure(SWEEP)
 
 
-@pytest.mark.parametrize("model", ["ZNA67", "MS4647B"])
-def test_a_band_that_the_analyser_could_sweep_unaided_is_not_sent_to_the_extenders(model):
-    wr15 = WR10.preset("VDI WR-15")
-    low = Sweep.linear(50e9, 65e9, 5, 10e3)
-    with opened(simulator_of(model, None), wr15) as analyser, pytest.raises(BenchError, match="not set up"):
-        analyser.measure(low)
-    with opened(simulator_of(model, wr15), wr15) as analyser:
-        assert len(analyser.measure(low)) == 5
+@pytest.mark.parametrize("top", [75e9, 66e9])
+@pytest.mark.parametrize("model", ["ZNA67", "MS4647B", "E8361A"])
+def test_a_band_that_the_analyser_could_sweep_unaided_is_not_sent_to_the_extenders(model, top):
+    wr15, low = WR10.preset("VDI WR-15", band=(50e9, top)), Sweep.linear(50e9, 65e9, 5, 10e3)
+    unaided, set_up = simulator_of(model, None), simulator_of(model, wr15)
+    for instrument in (unaided, set_up):
+        instrument.calibrate(low)
+    for measure in (lambda analyser: analyser.measure(low), lambda analyser: analyser.measure_corrected()):
+        with opened(unaided, wr15) as analyser, pytest.raises(BenchError, match="not set up"):
+            measure(analyser)
+        with opened(set_up, wr15) as analyser:
+            assert len(measure(analyser)) == 5
 
 
 @pytest.mark.parametrize(
-    ("model", "message"), [("N5245A", "by 6 and 8, not 4 and 8"), ("ZNB20", "1/6, not 1/4")]
+    ("model", "other", "message"),
+    [
+        ("N5245A", {"rf_multiplier": 4}, "by 6 and 8, not 4 and 8"),
+        ("ZNB20", {"rf_multiplier": 4}, "1/6, not 1/4"),
+        ("ZNB20", {"lo_multiplier": 5}, "1/8, not 1/5"),
+    ],
 )
-def test_other_multipliers_on_the_front_panel_are_refused(model, message):
+def test_other_multipliers_on_the_front_panel_are_refused(model, other, message):
     with (
-        opened(simulator_of(model), replace(WR10, rf_multiplier=4)) as analyser,
+        opened(simulator_of(model), replace(WR10, **other)) as analyser,
         pytest.raises(BenchError, match=message),
     ):
         analyser.measure(SWEEP)
