@@ -186,6 +186,7 @@ class _Run:
         except WglabError as error:
             outcome, detail = "failed", str(error)
         if outcome == "failed":
+            detail = "as above" if detail in (step.detail for step in self._steps) else detail
             print(f"# FAILED: {' '.join(detail.split())}", file=self.traffic)
         known = {command for step in self._steps for command in step.commands}
         commands = tuple(each for each in _headers(self.traffic.getvalue()[start:]) if each not in known)

@@ -30,7 +30,10 @@ def misconnections(kit: Kit, standards: Standards) -> tuple[Finding, ...]:
     if leak > _OPAQUE * clearest and opaque:
         return (_failed(f"The reflect and the {opaque[0]} are swapped.", "reflect", opaque[0]),)
     if leak > _OPAQUE * clearest:
-        message = "As much passes the reflect as the thru: a line was measured for it, or no signal arrives."
+        message = (
+            "As much passes the reflect as the thru: a line was measured for it, or no signal arrives, as "
+            "when an extender has no power or its multipliers are wrong."
+        )
         return (_failed(message, "reflect", "thru"),)
     if opaque:
         return tuple(

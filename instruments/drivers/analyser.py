@@ -27,6 +27,7 @@ DEFAULT_TIMEOUT = 10.0
 _FREQUENCY_TOLERANCE = 1e-8
 # Below this, an axis is of power or time.
 _LOWEST_FREQUENCY = 1e3
+_UNRESTORED = "The analyser's settings were not all restored; check them on its front panel."
 
 
 class NotCalibrated(BenchError):
@@ -291,15 +292,17 @@ class Analyser(ABC):
                 f"wglab cannot drive extenders in {extenders.mode} mode on the {model}. "
                 'Set them up on its front panel, and put mode = "test-set" in [extenders].'
             )
+        offer = 'If its ports 3 and 4 give the LO, put mode = "frequency-offset". Otherwise'
+        otherwise = offer if "frequency-offset" in self.extender_modes else "So"
         if extenders.lo_limit_dbm is not None and not self.source.gives_lo():
             raise InputError(
                 f"wglab cannot read the LO's power on the {model} in {extenders.mode} mode. "
-                "Check it yourself, and remove lo_limit_dbm and lo_dbm from [extenders]."
+                f"{otherwise} check it yourself, and remove lo_limit_dbm and lo_dbm from [extenders]."
             )
         if extenders.lo_side and not (self._sets_lo_side or extenders.mode == "frequency-offset"):
             raise InputError(
                 f"wglab cannot set the LO's side on the {model} in {extenders.mode} mode. "
-                "Set it on the front panel, and remove lo_side from [extenders]."
+                f"{otherwise} set it on the front panel, and remove lo_side from [extenders]."
             )
 
     def _require_frequencies(self, sweep: Sweep) -> None:
@@ -387,8 +390,11 @@ class Analyser(ABC):
             self._finish()
         except WglabError as error:
             refusal = refusal or error
+        except KeyboardInterrupt:
+            warn(_UNRESTORED)
+            raise
         if refusal:
-            warn(f"The analyser's settings were not all restored; check them on its front panel. {refusal}")
+            warn(f"{_UNRESTORED} {refusal}")
 
 
 def ratio(numerator: Complexes | float, denominator: Complexes) -> Complexes:

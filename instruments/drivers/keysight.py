@@ -62,6 +62,10 @@ class KeysightSource(Source):
             return [self._io.channel]
         return [int(number) for number in re.findall(r"\d+", self._io.ask("SYST:CHAN:CAT?"))]
 
+    def describe(self) -> list[str]:
+        blind = bool(self._extenders) and not has(self._identity, "channel list")
+        return super().describe() + ["It cannot list its channels: put any others on hold yourself."] * blind
+
     def _level(self, port: int) -> float:
         return self._io.number(f"SOUR{{c}}:POW{port}?")
 

@@ -69,7 +69,7 @@ class Source(ABC):
         for feed, limit in self._limits:
             # Or undoing what follows would put it back, after the user has lowered it.
             if feed.level is None and max(map(self._level, feed.ports)) > limit + _ROUNDING:
-                raise BenchError(f"{self._excess_of(feed, limit)} {self._left_off}")
+                raise self._refusal(self._excess_of(feed, limit))
         # One that is over only by its slope or its offsets may be lower than ours. It goes back, unlit.
         over = {
             port: dbm
@@ -99,6 +99,8 @@ class Source(ABC):
             self._engage()
             self._require_within_limits()
             self.clamp()
+            if self.may_raise and self._limits and (keys := self._missing_limits()):
+                warn(f"Only one of the RF and the LO power is checked. Add {keys} to [extenders].")
             if self._shares_the_source() and not self._runs():
                 # On hold, it might stay at another channel's frequency and power.
                 self._changes.set(self._RUN)
@@ -206,7 +208,11 @@ class Source(ABC):
         self._hold_others()
         if fault := self._fault(self._io.channel):
             self.silence()
-            raise BenchError(f"{fault} {self._left_off}")
+            raise self._refusal(fault)
+
+    def _refusal(self, fault: str) -> BenchError:
+        again = " It comes on again if putting the settings back ends this." * self._has_switch()
+        return BenchError(f"{fault} {self._left_off}{again}")
 
     @property
     def _left_off(self) -> str:
@@ -226,7 +232,10 @@ class Source(ABC):
     def _excess_of(self, feed: Feed, limit: float) -> str:
         for port, dbm in self._over(feed, limit).items():
             level = self._level(port)
-            how = f" ({level:g} dBm as set, with its slope and offsets)" * (dbm > level + _ROUNDING)
+            raised = (
+                f" (its level is {level:g} dBm, but a slope, an offset or a module's own level adds to it)"
+            )
+            how = raised * (dbm > level + _ROUNDING)
             return (
                 f"On channel {self._io.channel}, port {port} gives up to {dbm:.4g} dBm{how}, above the "
                 f"extenders' {feed.name} limit of {limit:g} dBm. Lower it on the front panel."

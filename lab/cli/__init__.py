@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import pkgutil
+import signal
 import sys
 import traceback
 import warnings
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 # Python and Typer end with 1 for any trouble, but here 1 says that a filter failed.
 BROKEN = 3
 INTERRUPTED = 130
+_AT_THE_BENCH = ("bench", "calibrate", "measure", "upload")
 
 
 def _program() -> "typer.Typer":
@@ -71,7 +73,16 @@ def _invoke(arguments: Sequence[str]) -> int:
     return 0
 
 
+def _stop_as_on_ctrl_c() -> None:
+    """A closed terminal, a kill or Ctrl-Break would otherwise leave the analyser unrestored, with RF on."""
+    for name in ("SIGHUP", "SIGTERM", "SIGBREAK"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+
+
 def main() -> None:
+    if sys.argv[1:] and sys.argv[1] in _AT_THE_BENCH:
+        _stop_as_on_ctrl_c()
     # The solvers' matrices are too small for threads to pay, and idle threads slow other processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     streams = [stream for stream in (sys.stdout, sys.stderr) if isinstance(stream, io.TextIOWrapper)]

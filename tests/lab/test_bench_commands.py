@@ -1,7 +1,9 @@
 """`wglab bench` and `wglab simulator`."""
 
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -177,3 +179,22 @@ def test_a_failed_check_names_its_step_its_command_and_what_to_send(wglab, simul
     assert "It does not know SYST:CORR, so wglab does without." in checked.out
     assert "# FAILED: The analyser reported -113" in Path("t.txt").read_text()
     assert wglab("bench", "replay", "t.txt").out == checked.out
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM"])
+def test_a_closed_terminal_or_a_kill_still_puts_the_analyser_back(wglab, simulated_analyser, name):
+    assert wglab("init", ".").status == 0
+    write_bench(
+        simulated_analyser.address, 'mode = "frequency-offset"\n[kit]\nguide = "WR-10"\nshim_mm = 1.078'
+    )
+    before = settings(simulated_analyser.address, "N5245A")
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-m", "lab", "calibrate"], **pipes) as process:
+        while process.poll() is None and not simulated_analyser.control.connected.endswith("wglab)"):
+            time.sleep(0.05)
+        assert settings(simulated_analyser.address, "N5245A") != before
+        process.send_signal(getattr(signal, name))
+        assert process.wait(30) == 130
+    assert settings(simulated_analyser.address, "N5245A") == before

@@ -9,7 +9,16 @@ from instruments import Sweep, open_analyser
 from instruments.drivers import ReplayLink
 from instruments.drivers.link import VisaLink
 from instruments.simulator import Fault
-from tests.instruments.drivers.benches import FAMILIES, SWEEP, WR10, settings, simulated, visa
+from tests.instruments.drivers.benches import (
+    FAMILIES,
+    SWEEP,
+    WR10,
+    Direct,
+    settings,
+    simulated,
+    simulator_of,
+    visa,
+)
 
 TOLD = {
     Fault.DROPPED_LINK: "was lost",
@@ -145,3 +154,15 @@ def test_a_real_identity_picks_its_driver_and_is_not_marked_simulated(transcript
     assert (type(analyser).__name__, analyser.identity.model) == (driver, model)
     assert not analyser.identity.simulated
     assert analyser.identity.provenance.startswith("Measured on")
+
+
+def test_ctrl_c_again_while_the_settings_are_put_back_gives_up_and_says_so():
+    class Impatient(Direct):
+        def write(self, message):
+            raise KeyboardInterrupt
+
+    analyser = open_analyser(link := Direct(simulator_of("N5245A")), WR10)
+    analyser.configure(SWEEP)
+    link.__class__ = Impatient
+    with pytest.raises(KeyboardInterrupt), pytest.warns(WglabWarning, match="not all restored"):
+        analyser.close()

@@ -168,6 +168,26 @@ def test_another_channel_is_held_meanwhile_and_for_good_if_it_is_too_strong(mode
         assert max(worst(instrument).values()) <= 0
 
 
+@pytest.mark.parametrize(
+    ("model", "second"), [("N5245A", "CALC2:PAR:EXT 'two',S11"), ("M5180", "DISP:SPL 2")]
+)
+def test_a_channel_that_is_added_meanwhile_is_held_before_the_next_trigger(model, second):
+    instrument = simulator_of(model)
+    with pytest.warns(WglabWarning, match="On channel 2"), opened(instrument, LIMITED) as analyser:
+        analyser.measure(SWEEP)
+        press(instrument, f"{second};:SOUR2:POW 5")
+        analyser.measure(SWEEP)
+        assert max(each.dbm for each in instrument._standing) <= 0
+
+
+def test_an_lo_with_no_limit_beside_an_rf_with_one_is_pointed_out():
+    with (
+        opened(simulator_of("N5245A", OFFSET), replace(OFFSET, drive_limit_dbm=0)) as analyser,
+        pytest.warns(WglabWarning, match="Add lo_limit_dbm"),
+    ):
+        analyser.measure(SWEEP)
+
+
 @pytest.mark.parametrize("extenders", [None, WR10])
 def test_a_source_that_is_off_is_a_bench_fault_until_somebody_turns_it_on(extenders):
     press(pna := simulator_of("N5245A"), "OUTP OFF")
