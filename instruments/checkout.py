@@ -210,6 +210,8 @@ def _headers(traffic: str) -> list[str]:
     commands = (command for message in sent_text(traffic) for command in message.split(";"))
     return list(
         dict.fromkeys(
-            re.sub(r"\b(SEGM|MEAS|PAR)\d+", r"\1<n>", each.split()[0]) for each in commands if each.strip()
+            re.sub(r"\b(SEGM|MEAS|PAR|POW|RANG)\d+", r"\1<n>", each.split()[0])
+            for each in commands
+            if each.strip()
         )
     )

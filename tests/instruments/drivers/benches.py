@@ -4,6 +4,7 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import astuple
 
+import pytest
 import pyvisa
 
 from instruments import Bench, Extenders, Sweep
@@ -12,7 +13,8 @@ from instruments.simulator import Rig, Simulator
 
 _LIBRARY = pyvisa.highlevel.open_visa_library()
 MODELS = ["N5245A", "N5225A", "E8361A", "8510C", "ZVA67", "ZNA67", "ZNB20", "E5080B", "MS4647B", "M5180"]
-FAMILIES = ["N5245A", "8510C", "ZNA67", "E5080B", "MS4647B", "M5180"]
+FAMILIES = ["N5245A", "8510C", "ZNA67"]
+FAMILIES += [pytest.param(model, marks=pytest.mark.slow) for model in ("E5080B", "MS4647B", "M5180")]
 # Every model can take this bandwidth as it is.
 SWEEP = Sweep.linear(75e9, 110e9, 51, if_bandwidth=10e3)
 WR10 = Extenders.preset("OML WR-10")

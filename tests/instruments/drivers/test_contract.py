@@ -20,7 +20,8 @@ pytestmark = pytest.mark.filterwarnings("error::design.WglabWarning")
 
 def pytest_generate_tests(metafunc):
     given = any(metafunc.config.getoption(option, None) for option in ("--address", "--bench-file"))
-    others = ["N5245A offset", "N5245A hislip", "ZVA67 vxi11", "8510C vxi11", "M5180 hislip", "MS4647B vxi11"]
+    others = ["N5245A offset", "N5245A hislip", "ZVA67 vxi11", "8510C vxi11"]
+    others += [pytest.param(each, marks=pytest.mark.slow) for each in ("M5180 hislip", "MS4647B vxi11")]
     metafunc.parametrize("bench", ["given"] if given else MODELS + others, indirect=True, scope="module")
 
 
