@@ -13,7 +13,7 @@ from design.filter.guides import standard_guide
 from instruments import Extenders, Segment, Sweep, open_analyser
 from instruments.drivers.transcript import sent_text
 from instruments.simulator import Shim, Short, Thru
-from tests.instruments.drivers.benches import FAMILIES, SWEEP, WR10, settings, simulated, visa
+from tests.instruments.drivers.benches import FAMILIES, MODELS, SWEEP, WR10, settings, simulated, visa
 from tests.support import lopsided_network
 
 OFFSET = replace(WR10, mode="frequency-offset")
@@ -31,7 +31,7 @@ def tell(address, message):
         assert panel.query(f"{message};:SYST:ERR?").lstrip("+").startswith("0,")
 
 
-@pytest.mark.parametrize(("model", "extenders"), [*((m, WR10) for m in FAMILIES), ("N5245A", OFFSET)])
+@pytest.mark.parametrize(("model", "extenders"), [*((m, WR10) for m in MODELS), ("N5245A", OFFSET)])
 def test_no_preset_and_no_power_level_is_ever_sent_unasked(model, extenders):
     traffic = io.StringIO()
     with simulated(model, extenders) as (_, bench), bench.open(traffic) as analyser:
