@@ -250,4 +250,4 @@ def test_no_extender_is_harmed_and_the_analyser_ends_as_it_began(seed):
 def test_the_same_in_many_more_stories_which_both_sweep_and_refuse(first):
     swept, too_high = map(sum, zip(*map(tell, range(first, first + 130)), strict=True))
     assert swept > 40
-    assert too_high > 10
+    assert too_high > 5

@@ -1,4 +1,4 @@
-"""Other people's drivers for the newer dialects, unchanged. Most come with the extra `clients`."""
+"""Other people's drivers, unchanged. Most come with the extra `clients`."""
 
 from contextlib import closing, contextmanager
 
@@ -75,20 +75,25 @@ def test_qcodes_m5180():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", ["P5004B", "E5080B"])
-def test_qcodes_p5004b(model):
+@pytest.mark.parametrize(
+    ("model", "client"), [("P5004B", "P5004B"), ("E5080B", "P5004B"), ("N5245A", "N5245A")]
+)
+def test_qcodes_keysight(model, client):
     drivers = pytest.importorskip("qcodes.instrument_drivers.Keysight")
     with (
         running(model) as simulator,
-        closing(drivers.KeysightP5004B("p5004b", simulator.address, visalib="@py")) as vna,
+        closing(getattr(drivers, f"Keysight{client}")("vna", simulator.address, visalib="@py")) as vna,
     ):
-        vna.power(-30), vna.if_bandwidth(15e6), vna.averages(2), vna.averages_enabled(True)
+        vna.power(-30), vna.if_bandwidth(1e6), vna.averages(2), vna.averages_enabled(True)
         for to, driving in ((2, 1), (1, 2)):
             vna.trace(f"S{to}{driving}")
             assert vna.polar() == pytest.approx(TRUTH.s[:, to - 1, driving - 1], abs=1e-6)
         assert vna.magnitude() == pytest.approx(TRUTH.s_db[:, 0, 1], abs=1e-5)
         assert (vna.ports[1].source_power(), vna.points(), vna.stop()) == (-30, 51, 2e9)
         assert vna.ask("SYST:ERR?") == '+0,"No error"'
+        # It looks for the new trace only among as many as there were before.
+        with pytest.raises(RuntimeError, match="Failed to add"):
+            vna.add_trace()
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -158,3 +163,16 @@ def test_rohdeschwarz(model):
         assert (vna.active_set, vna.traces) == ("Set1", ["Trc1", "back"])
         assert vna.errors == []
         vna.close()
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_pymeasures_pna():
+    keysight = pytest.importorskip("pymeasure.instruments.keysight")
+    with running("N5245A") as simulator:
+        vna = keysight.KeysightPNA(simulator.address, visa_library="@py")
+        vna.ch_1.single()
+        trace = vna.ch_1.tr_1
+        assert trace.x_data == pytest.approx(TRUTH.f)
+        assert np.array(trace.y_data_complex) @ [1, 1j] == pytest.approx(TRUTH.s[:, 0, 0])
+        assert trace.y_data == pytest.approx(TRUTH.s_db[:, 0, 0])
+        vna.adapter.close()
