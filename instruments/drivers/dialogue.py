@@ -50,13 +50,11 @@ class Dialogue:
         with self._awaiting(query):
             return self._read_line(self._timeout)
 
-    def send_if_known(self, command: str) -> bool:
+    def send_if_known(self, command: str) -> None:
         try:
             self.send(command)
         except Refused:
             self.unknown.append(_bare(command))
-            return False
-        return True
 
     def ask_if_known(self, query: str) -> str | None:
         """For a query that this model or firmware may lack. One that it refuses is not sent again."""
@@ -184,8 +182,12 @@ def garbled(query: str, reply: str | bytes) -> BenchError:
 
 def floats(data: bytes, dtype: str, count: int) -> Reals:
     """`count` numbers from a binary block."""
-    whole = len(data) // np.dtype(dtype).itemsize
-    return valid(np.frombuffer(data, dtype, whole).astype(float), count)
+    if len(data) % np.dtype(dtype).itemsize:
+        raise BenchError(
+            f"The analyser sent {len(data)} bytes where {count} numbers were due. "
+            "Check that nobody is changing its sweep, then try again."
+        )
+    return valid(np.frombuffer(data, dtype).astype(float), count)
 
 
 def valid(values: Reals, count: int) -> Reals:

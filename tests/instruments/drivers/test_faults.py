@@ -7,6 +7,7 @@ import pytest
 from design import BenchError, WglabWarning
 from instruments import Sweep, open_analyser
 from instruments.drivers import ReplayLink
+from instruments.drivers.dialogue import floats
 from instruments.drivers.link import VisaLink
 from instruments.simulator import Fault
 from tests.instruments.drivers.benches import (
@@ -166,3 +167,9 @@ def test_ctrl_c_again_while_the_settings_are_put_back_gives_up_and_says_so():
     link.__class__ = Impatient
     with pytest.raises(KeyboardInterrupt), pytest.warns(WglabWarning, match="not all restored"):
         analyser.close()
+
+
+@pytest.mark.parametrize("size", [0, 8, 19, 24])
+def test_a_block_of_any_other_length_is_refused(size):
+    with pytest.raises(BenchError, match="were due"):
+        floats(bytes(size), "<f8", 2)
