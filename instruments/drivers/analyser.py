@@ -338,6 +338,7 @@ class Analyser(ABC):
     def _raw(self, sweep: Sweep, quantities: Sequence[Quantity]) -> dict[Quantity, Complexes]:
         sweep = self.configure(sweep)
         with self._talking():
+            # As well as at the trigger: a new trace can make a channel that is sweeping drive another port.
             self.source.require_safe()
             self._require_as_configured(sweep)
             if self.extenders:

@@ -110,7 +110,7 @@ class VectorStar(ScpiAnalyser):
             self._changes.on_undo(partial(self._io.send, "FDH2"))
             self._io.send("FDH1")
 
-    def _prepare(self, sweep: Sweep) -> None:
+    def _prepare(self) -> None:
         # The factory's corrections of the receivers and of the ratios.
         self._changes.set({"FRCVCALON": 0, "FRFCALON": 0})
         self._changes.set_if_known("CALC{c}:FSIM:NETW", 0)

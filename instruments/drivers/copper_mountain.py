@@ -81,7 +81,7 @@ class CopperMountain(ScpiAnalyser):
         values = self._io.numbers(query, count or _LONGEST_LIST)
         return valid(values, count or len(values))
 
-    def _prepare(self, sweep: Sweep) -> None:
+    def _prepare(self) -> None:
         self._changes.set_if_known("SYST:CORR", 0)
 
     def _save_segments(self) -> None:

@@ -8,7 +8,6 @@ from itertools import count
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.keysight import SWITCH_TERMS, Keysight, KeysightSource, has
 from instruments.drivers.scpi import Reader
-from instruments.sweeps import Sweep
 
 
 class E5080(Keysight):
@@ -24,9 +23,9 @@ class E5080(Keysight):
     def _axis(self) -> str:
         return f"CALC{{c}}:MEAS{min(self._measurements(self._io.channel), default=1)}:X?"
 
-    def _prepare(self, sweep: Sweep) -> None:
+    def _prepare(self) -> None:
         """TRL outside the analyser needs its factory correction off and its receivers' gain fixed."""
-        super()._prepare(sweep)
+        super()._prepare()
         self._changes.set({"SYST:FCOR:CHAN{c}:COUP": "OFF", "CALC{c}:FSIM:STAT": 0})
         if not self.identity.model.startswith(("E5080A", "P93")):
             self._changes.set({"SYST:FCOR:CHAN{c}:RFR": 0})

@@ -132,7 +132,7 @@ class Keysight(ScpiAnalyser):
         stem, taken = re.sub(r"[^A-Za-z0-9]", "_", wish)[:40] or "wglab", self._cal_sets()
         return next(name for n in count(1) if (name := stem if n == 1 else f"{stem}_{n}") not in taken)
 
-    def _prepare(self, sweep: Sweep) -> None:
+    def _prepare(self) -> None:
         self._changes.set({"SENS{c}:SWE:GEN": "STEP"})
         if has(self.identity, "averaging mode"):
             self._changes.set({"SENS{c}:AVER:MODE": "SWEEP"})

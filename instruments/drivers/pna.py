@@ -1,9 +1,8 @@
 """Keysight and Agilent PNA and PNA-X."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
 
-from design.common import GHZ, Complexes, ghz_band
+from design.common import GHZ, ghz_band
 from design.errors import BenchError, InputError, warn
 from instruments.drivers import pna_offsets, pna_test_set
 from instruments.drivers.analyser import Quantity
@@ -11,7 +10,7 @@ from instruments.drivers.keysight import SWITCH_TERMS, Keysight, KeysightSource,
 from instruments.drivers.scpi import HIGHEST_UNAIDED, Reader
 from instruments.drivers.traces import NamedTraces
 from instruments.extenders import Extenders
-from instruments.sweeps import Sweep, is_inside
+from instruments.sweeps import is_inside
 
 
 class _Source(KeysightSource):
@@ -46,17 +45,12 @@ class _Source(KeysightSource):
         return max(shown, self._io.number("SENS{c}:FREQ:STOP?")) * multiplier / divisor + offset
 
 
-class Pna(Keysight):
+class Pna(Keysight, NamedTraces):
     extender_modes = ("test-set", "frequency-offset")
     _source_type = _Source
     _axis_query = "SENS{c}:X?"
-
-    @cached_property
-    def _traces(self) -> NamedTraces:
-        return NamedTraces(self._io, self._changes, "CALC{c}:PAR:CAT:EXT?", "CALC{c}:PAR:EXT")
-
-    def _has_trace(self) -> bool:
-        return self._traces.select_one()
+    _traces_query = "CALC{c}:PAR:CAT:EXT?"
+    _define_command = "CALC{c}:PAR:EXT"
 
     def _require_drivable(self, extenders: Extenders) -> None:
         super()._require_drivable(extenders)
@@ -120,21 +114,17 @@ class Pna(Keysight):
         name = pna_test_set.active(self._io, self.identity)
         return name and pna_test_set.fault(self._io, name, extenders)
 
-    def _prepare(self, sweep: Sweep) -> None:
-        super()._prepare(sweep)
+    def _prepare(self) -> None:
+        super()._prepare()
         if self.extenders and self._uses_offsets(self.extenders):
             pna_offsets.apply(self._io, self._changes, self.extenders)
 
     def _add_traces(self, quantities: Sequence[Quantity], corrected: bool) -> dict[Quantity, Reader]:
         readers: dict[Quantity, Reader] = {}
         for quantity in quantities:
-            name = self._traces.add(quantity, SWITCH_TERMS.get(quantity, quantity))
+            # RDATA is averaged and nothing else; SDATA has fixturing in it even with the correction off.
+            kind = "SDATA" if corrected else "RDATA"
+            readers[quantity] = self._add(quantity, SWITCH_TERMS.get(quantity, quantity), kind)
             if corrected:
                 self._require_fit_correction(quantity, "CALC{c}")
-            # RDATA is averaged and nothing else; SDATA has fixturing in it even with the correction off.
-            readers[quantity] = partial(self._read, name, "SDATA" if corrected else "RDATA")
         return readers
-
-    def _read(self, name: str, kind: str, points: int) -> Complexes:
-        self._traces.select(name)
-        return self._trace(f"CALC{{c}}:DATA? {kind}", points)

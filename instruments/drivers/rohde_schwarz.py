@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property, partial
 
 import numpy as np
 
-from design.common import GHZ, Complexes
+from design.common import GHZ
 from instruments.drivers.analyser import Quantity
 from instruments.drivers.dialogue import to_number
-from instruments.drivers.scpi import Reader, ScpiAnalyser, unquoted
+from instruments.drivers.scpi import Reader, unquoted
 from instruments.drivers.source import Source
 from instruments.drivers.traces import NamedTraces
-from instruments.sweeps import Sweep
 
 # Raw data is taken as ratios of waves, which no correction of S-parameters touches. D is the driving port.
 _RATIOS = {
@@ -67,36 +65,28 @@ class _Source(Source):
             self._clamps.set({f"{limit}:VAL": dbm, f"{limit}:STAT": 1})
 
 
-class RohdeSchwarz(ScpiAnalyser):
+class RohdeSchwarz(NamedTraces):
     _source_type = _Source
     _axis_query = "CALC{c}:DATA:STIM?"
     _averages_raw_data = False
     _sets_lo_side = True
     _raw_data: str
+    _traces_query = "CALC{c}:PAR:CAT?"
+    _define_command = "CALC{c}:PAR:SDEF"
 
-    @cached_property
-    def _traces(self) -> NamedTraces:
-        return NamedTraces(self._io, self._changes, "CALC{c}:PAR:CAT?", "CALC{c}:PAR:SDEF")
-
-    def _has_trace(self) -> bool:
-        return self._traces.select_one()
-
-    def _prepare(self, sweep: Sweep) -> None:
+    def _prepare(self) -> None:
         if self.extenders and (side := self.extenders.lo_side):
             self._changes.set({"SENS{c}:FREQ:SBAN": "POS" if side == "above" else "NEG"})
 
     def _add_traces(self, quantities: Sequence[Quantity], corrected: bool) -> dict[Quantity, Reader]:
         readers: dict[Quantity, Reader] = {}
         for quantity in quantities:
-            name = self._traces.add(quantity, quantity if corrected else _RATIOS[quantity])
             if corrected:
+                readers[quantity] = self._add(quantity, quantity, "SDAT")
                 self._require_fit_correction()
-            readers[quantity] = partial(self._read, name, "SDAT" if corrected else self._raw_data)
+            else:
+                readers[quantity] = self._add(quantity, _RATIOS[quantity], self._raw_data)
         return readers
-
-    def _read(self, name: str, kind: str, points: int) -> Complexes:
-        self._traces.select(name)
-        return self._trace(f"CALC{{c}}:DATA? {kind}", points)
 
     def _require_fit_correction(self) -> None:
         self.unseen = "whether an offset or an embedding network is on"
@@ -121,8 +111,8 @@ class RohdeSchwarz(ScpiAnalyser):
 class Zva(RohdeSchwarz):
     _raw_data = "SDAT"
 
-    def _prepare(self, sweep: Sweep) -> None:
-        super()._prepare(sweep)
+    def _prepare(self) -> None:
+        super()._prepare()
         self._changes.set({"SENS{c}:CORR:FACT": 0})
 
     def _arm(self, sweeps: int) -> tuple[str, float]:

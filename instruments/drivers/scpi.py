@@ -88,7 +88,7 @@ class ScpiAnalyser(Analyser):
         self._changes.set({"SENS{c}:SWE:TYPE": "LIN"})
         if len(sweep.segments) > 1:
             self._save_segments()
-        self._prepare(sweep)
+        self._prepare()
         try:
             if len(sweep.segments) > 1:
                 self._set_segments(sweep)
@@ -110,7 +110,7 @@ class ScpiAnalyser(Analyser):
         return self._io.number("SENS{c}:BWID?"), averages
 
     @abstractmethod
-    def _prepare(self, sweep: Sweep) -> None:
+    def _prepare(self) -> None:
         """What the family needs for raw data, before the frequencies are set."""
 
     def _save_segments(self) -> None:

@@ -101,7 +101,7 @@ class Source(ABC):
             self.clamp()
             if self.may_raise and self._limits and (keys := self._missing_limits()):
                 warn(f"Only one of the RF and the LO power is checked. Add {keys} to [extenders].")
-            if self._shares_the_source() and not self._runs():
+            if self._to_hold() and not self._runs():
                 # On hold, it might stay at another channel's frequency and power.
                 self._changes.set(self._RUN)
             if self._was_on or (self.may_raise and self._SWITCH_STOPS_SWEEPS and not self._missing_limits()):
@@ -133,8 +133,9 @@ class Source(ABC):
         except BenchError as error:
             self._held, self.engaged = {}, False
             raise BenchError(f"{error} {self._left_off}") from None
-        self._held = {c: setting for c, setting in self._held.items() if c in self.channels()}
-        parked = self.channels() if self._limits and not self._runs() else []
+        channels = self.channels()
+        self._held = {c: setting for c, setting in self._held.items() if c in channels}
+        parked = channels if self._limits and not self._runs() else []
         faults = {c: fault for c in (self._io.channel, *self._held, *parked) if (fault := self._fault(c))}
         staying = [c for c in self._held if c in faults or (faults and not self._SWITCH_STOPS_SWEEPS)]
         for channel, setting in self._held.items():
@@ -178,11 +179,11 @@ class Source(ABC):
         if not self.engaged:
             for channel in dict.fromkeys((self._io.channel, *self._running())):
                 self._excess(channel)
-        on = self._is_on()
-        if not self.engaged or self._left_on == (not on):
+            self._found_on = self._was_on = self._left_on = self._is_on()
+            self.engaged = True
+        elif self._left_on == (not (on := self._is_on())):
+            # The user has thrown the switch since we last did.
             self._was_on = self._left_on = on
-        self._found_on = self._found_on if self.engaged else on
-        self.engaged = True
 
     def _missing_limits(self) -> str:
         """The keys without which we do not turn on a source that the user has off."""
@@ -262,12 +263,10 @@ class Source(ABC):
     def _segments_have_powers(self) -> bool:
         return bool(self._io.number("SENS{c}:SEGM:POW:CONT?"))
 
-    def _shares_the_source(self) -> bool:
-        """Whether another channel could give the extenders a power or a frequency that ours may not."""
-        return bool(self._limits or self._offset_mode) and len(self.channels()) > 1
-
     def _to_hold(self) -> list[int]:
-        return [c for c in self.channels() if c != self._io.channel] if self._shares_the_source() else []
+        """The channels that could give the extenders a power or a frequency that ours may not."""
+        guarded = self._limits or self._offset_mode
+        return [c for c in self.channels() if c != self._io.channel] if guarded else []
 
     def _running(self) -> dict[int, str]:
         """The channels that need holding, each with the command that would resume it."""

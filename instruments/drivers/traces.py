@@ -2,55 +2,61 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import ClassVar
 
+from design.common import Complexes
 from instruments.drivers.changes import Changes
 from instruments.drivers.dialogue import Dialogue
-from instruments.drivers.scpi import unquoted
+from instruments.drivers.scpi import Reader, ScpiAnalyser, unquoted
 
 _MAX_NUMBERED = 16
 
 
-class NamedTraces:
-    """As a PNA and an R&S have them. `catalogue` lists them, and `define` makes one."""
+class NamedTraces(ScpiAnalyser):
+    """An analyser whose traces have names: a PNA or an R&S."""
 
-    def __init__(self, io: Dialogue, changes: Changes, catalogue: str, define: str) -> None:
-        self._io, self._changes, self._catalogue, self._define = io, changes, catalogue, define
-        self._prefix = f"wglab{io.channel}_"
+    _traces_query: ClassVar[str]
+    _define_command: ClassVar[str]
 
-    def select_one(self) -> bool:
-        """Whether the channel has any. Its correction can be read and set only while one is selected."""
+    def _has_trace(self) -> bool:
+        """It selects one too, since the correction can be read and set only then."""
         # A run that was killed may have left some of ours.
-        self._delete_ours()
-        if (names := self._names()) and not self._selected():
-            self.select(names[0])
+        for name in self._traces():
+            if name.startswith(self._prefix):
+                self._delete(name)
+        if (names := self._traces()) and not self._selected():
+            self._select(names[0])
         return bool(names)
 
-    def add(self, label: str, parameter: str) -> str:
-        """Returns its name, and leaves it selected."""
-        self._changes.on_undo(partial(self.select, self._selected()))
+    def _add(self, label: str, parameter: str, kind: str) -> Reader:
+        """Leaves the new trace selected. `kind` is the data to read from it."""
+        self._changes.on_undo(partial(self._select, self._selected()))
         self._changes.on_undo(partial(self._delete, name := self._prefix + label))
-        self._io.send(f"{self._define} '{name}','{parameter}'")
-        self.select(name)
-        return name
+        self._io.send(f"{self._define_command} '{name}','{parameter}'")
+        self._select(name)
+        return partial(self._read, name, kind)
 
-    def select(self, name: str) -> None:
-        quoted = name.replace("'", "''")
-        self._io.send(f"CALC{{c}}:PAR:SEL '{quoted}'")
+    def _read(self, name: str, kind: str, points: int) -> Complexes:
+        self._select(name)
+        return self._trace(f"CALC{{c}}:DATA? {kind}", points)
 
-    def _names(self) -> list[str]:
-        """The reply is pairs of name and parameter, or "NO CATALOG"."""
-        return unquoted(self._io.ask(self._catalogue)).split(",")[:-1:2]
+    @property
+    def _prefix(self) -> str:
+        return f"wglab{self._io.channel}_"
+
+    def _traces(self) -> list[str]:
+        """Their names. The reply is pairs of name and parameter, or "NO CATALOG"."""
+        return unquoted(self._io.ask(self._traces_query)).split(",")[:-1:2]
 
     def _selected(self) -> str:
         return unquoted(self._io.ask("CALC{c}:PAR:SEL?"))
 
-    def _delete_ours(self) -> None:
-        for name in self._names():
-            if name.startswith(self._prefix):
-                self._delete(name)
+    def _select(self, name: str) -> None:
+        quoted = name.replace("'", "''")
+        self._io.send(f"CALC{{c}}:PAR:SEL '{quoted}'")
 
     def _delete(self, name: str) -> None:
-        if name in self._names():
+        if name in self._traces():
             self._io.send(f"CALC{{c}}:PAR:DEL '{name}'")
 
 

@@ -106,12 +106,7 @@ class VectorStar(NumberedTraces):
             lambda on, c: self._set_type("CW" if on else "LIN", c),
         )
         self._setting(f"{SENSE}SWEep:TIMe", real(0, 100_000), self._channel, "sweep_time")
-        self._property(
-            f"{SENSE}AVERage:TYPe",
-            one_of("POINtbypoint", "SWEepbysweep"),
-            lambda c: "POIN" if self._channel(c).averages_each_point else "SWE",
-            lambda kind, c: setattr(self._channel(c), "averages_each_point", kind == "POIN"),
-        )
+        self._declare_averaging_mode(f"{SENSE}AVERage:TYPe", one_of("POINtbypoint", "SWEepbysweep"))
 
     def _next_error(self) -> str:
         """Its errors have no numbers."""

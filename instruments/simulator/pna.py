@@ -93,12 +93,7 @@ class Pna(NamedTraces):
             lambda on: self._set_source("IMM" if on else "MAN"),
         )
         self._setting(f"{SENSE}SWEep:GROups:COUNt", whole(1, 2_000_000), self._channel, "sweeps_per_trigger")
-        self._property(
-            f"{SENSE}AVERage:MODE",
-            one_of("SWEep", "POINt"),
-            lambda c: "POIN" if self._channel(c).averages_each_point else "SWE",
-            lambda mode, c: setattr(self._channel(c), "averages_each_point", mode == "POIN"),
-        )
+        self._declare_averaging_mode(f"{SENSE}AVERage:MODE", one_of("SWEep", "POINt"))
         self._keep(f"{SENSE}SWEep:GENeration", one_of("STEPped", "ANALog"), "ANAL")
         self._keep("TRIGger[:SEQuence]:SCOPe", one_of("ALL", "CURRent"), "ALL")
         self._keep("DISPlay:WINDow#[:STATe]", BOOLEAN, True)

@@ -124,6 +124,15 @@ class ScpiAnalyser(ScpiInstrument):
             lambda on, c, *_: self._channel(c).couple(on),
         )
 
+    def _declare_averaging_mode(self, header: str, modes: Kind) -> None:
+        """Their short forms are POIN and SWE."""
+        self._property(
+            header,
+            modes,
+            lambda c: "POIN" if self._channel(c).averages_each_point else "SWE",
+            lambda mode, c: setattr(self._channel(c), "averages_each_point", mode == "POIN"),
+        )
+
     def _port(self, port: int) -> int:
         if not 1 <= port <= self.model.ports:
             raise refusal(-114)
