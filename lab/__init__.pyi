@@ -1,8 +1,11 @@
+from .analysis.certifying import certify as certify
+from .analysis.checking import check_file as check_file
 from .analysis.couplings import extract_unit as extract_unit
 from .analysis.diagnosis import (
     diagnose_files as diagnose_files,
     diagnose_files_as_build as diagnose_files_as_build,
 )
+from .analysis.gauging import study_gauge as study_gauge
 from .analysis.reporting import write_report as write_report
 from .analysis.stored_units import (
     diagnose_build as diagnose_build,

@@ -28,7 +28,7 @@ def compare(
 ) -> list[Row]:
     """The limits in the spec's order, and then the other metrics."""
     limited = {check.limit.key for check in measured.checks}
-    rows = [_limit_row(check, simulated.metrics.get(check.limit.key, math.nan)) for check in measured.checks]
+    rows = [limit_row(check, simulated.metrics.get(check.limit.key, math.nan)) for check in measured.checks]
     for key, expected in simulated.metrics.items():
         if key not in limited:
             value, spread = measured.metrics.get(key, math.nan), uncertainties.get(key, math.nan)
@@ -43,7 +43,7 @@ def _row(label: str, unit: Unit, expected: float, value: float, spread: float) -
     return Row(label, unit.name, number(expected, places), measured, number(value - expected, places, True))
 
 
-def _limit_row(check: Check, expected: float) -> Row:
+def limit_row(check: Check, expected: float = math.nan) -> Row:
     limit, unit = check.limit, unit_of(check.limit.key)
     row = _row(limit.label, unit, expected, check.value_db, check.uncertainty_db)._replace(
         limit=f"{'≥' if limit.is_minimum else '≤'} {limit.value_db:g}",
@@ -65,7 +65,7 @@ def _limit_row(check: Check, expected: float) -> Row:
 
 def checked(check: Check) -> str:
     """A limit's measured value, as its row shows it."""
-    return _limit_row(check, math.nan).measured
+    return limit_row(check).measured
 
 
 def summary(assessment: Assessment) -> str:

@@ -8,11 +8,12 @@ from typer.core import TyperGroup
 from lab.cli import terminal
 
 _STAGES = {
-    "Start": "demo init",
+    "Start": "demo check init",
     "Design": "design simulate compare verify yield export",
     "Measure": "bench simulator kit calibrate upload measure correct recorrect convert import",
-    "Understand": "diagnose microscope coupling track compensate report",
-    "Records": "register list show note void store",
+    "Understand": "diagnose microscope coupling track compensate gauge",
+    "Report": "report certificate",
+    "Records": "register list show note explain void store",
 }
 
 
@@ -23,7 +24,11 @@ class ByStage(TyperGroup):
         for stage, names in _STAGES.items():
             with formatter.section(stage):
                 formatter.write_dl(
-                    [(f"{name:10}", self.commands[name].get_short_help_str(200)) for name in names.split()]
+                    [
+                        (f"{name:11}", self.commands[name].get_short_help_str(200))
+                        for name in names.split()
+                        if name in self.commands
+                    ]
                 )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import skrf
 
 from db import Deviation, Measurement, Store, UnitRecord
 from design.assessment import assess
@@ -13,7 +12,7 @@ from design.common.units import COVERAGE, UM
 from design.fitting.result import LISTED_ONLY
 from reports.charts.chart import Chart, Colour, Style, Trace
 from reports.comparison import compare, summary
-from reports.pages.build import overlays
+from reports.pages.conditions import conditions_context
 from reports.pages.page import Page
 from reports.responses import response_charts
 from reports.sketches.part import part_svg
@@ -42,7 +41,7 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
         "history": history,
         "status": {each.id: _status(record, each) for each in history},
         "deciding": [each.condition for each in record.conditions if each.decides],
-        "overlays": _overlays(store, record, simulation.network),
+        **conditions_context(store, record, simulation.network),
         "notes": sorted(notes, key=lambda note: note.at),
         "download": download,
     }
@@ -69,16 +68,6 @@ def _status(record: UnitRecord, measurement: Measurement) -> str:
         part = "Does not count"
     retest = measurement.retest
     return f"{part}. Retest: {retest.text} ({retest.author})" if retest else part
-
-
-def _overlays(store: Store, record: UnitRecord, simulated: skrf.Network) -> list[Chart]:
-    """Each condition's response, if there are several."""
-    lines = {
-        str(each.condition): response.network
-        for each in record.conditions
-        if len(record.conditions) > 1 and (response := store.units.response(each))
-    }
-    return overlays(record.unit.build.revision.spec, simulated, lines) if lines else []
 
 
 def _explanation(store: Store, record: UnitRecord) -> dict[str, Any]:

@@ -1,9 +1,12 @@
 from . import (
     bench as bench,
     calibration as calibration,
+    certificates as certificates,
+    checks as checks,
     coupling as coupling,
     designs as designs,
     diagnosis as diagnosis,
+    gauge as gauge,
     imports as imports,
     listing as listing,
     records as records,
