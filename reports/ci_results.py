@@ -73,7 +73,9 @@ def _suite(record: UnitRecord) -> ElementTree.Element:
             continue
         case = ElementTree.SubElement(suite, "testcase", classname=place, name=str(check.limit))
         if check.verdict != Verdict.PASS:
-            message = f"{check.value_db:.2f} dB, a margin of {check.margin_db:+.2f} dB"
+            message = (
+                f"{check.limit.amount(check.value)}, a margin of {check.limit.amount(check.margin, True)}"
+            )
             message += f"; {check.reason}" * bool(check.reason)
             ElementTree.SubElement(case, "failure", type=check.verdict, message=message)
     allowed = (f"Allowed as {each}" for each in _overrides(record))

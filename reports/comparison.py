@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from design.assessment import Assessment, Check, Verdict
 from design.assessment.metrics import metric_label
+from design.common.digits import MISSING, Unit, decimals_for, margin, number, unit_of, with_uncertainty
+from design.common.words import uncapitalised
 from design.filter import Spec
-from reports.digits import MISSING, Unit, decimals_for, margin, number, unit_of, with_uncertainty
 
 
 class Row(NamedTuple):
@@ -44,10 +45,10 @@ def _row(label: str, unit: Unit, expected: float, value: float, spread: float) -
 
 
 def limit_row(check: Check, expected: float = math.nan) -> Row:
-    limit, unit = check.limit, unit_of(check.limit.key)
-    row = _row(limit.label, unit, expected, check.value_db, check.uncertainty_db)._replace(
-        limit=f"{'≥' if limit.is_minimum else '≤'} {limit.value_db:g}",
-        margin=margin(check.margin_db, decimals_for(check.uncertainty_db, unit.decimals)),
+    limit, unit = check.limit, check.limit.unit
+    row = _row(limit.label, unit, expected, check.value, check.uncertainty)._replace(
+        limit=limit.bound_text,
+        margin=margin(check.margin / unit.size, decimals_for(check.uncertainty / unit.size, unit.decimals)),
         verdict=check.verdict,
         reason=check.reason,
     )
@@ -57,9 +58,9 @@ def limit_row(check: Check, expected: float = math.nan) -> Row:
         return row
     return row._replace(
         simulated=number(expected, 0),
-        measured=f"at least {math.floor(check.value_db)}",
+        measured=f"at least {math.floor(check.value)}",
         difference=MISSING,
-        margin=f"at least {margin(math.floor(check.margin_db), 0)}",
+        margin=f"at least {margin(math.floor(check.margin), 0)}",
     )
 
 
@@ -74,12 +75,11 @@ def summary(assessment: Assessment) -> str:
     if not deciding:
         return "The spec sets no limit, so nothing was checked."
     if assessment.verdict == Verdict.PASS:
-        closest = min(deciding, key=lambda check: check.margin_db)
+        closest = min(deciding, key=lambda check: check.comfort)
         if closest.limit.is_cut_off:
             return "Every limit lies below the ports' cutoff, and counts as met."
-        return (
-            f"Every limit is met. The closest has {_margin(closest)} to spare: {_lower(closest.limit.label)}."
-        )
+        label = uncapitalised(closest.limit.label)
+        return f"Every limit is met. The closest has {_margin(closest)} to spare: {label}."
     if assessment.verdict == Verdict.NOT_MEASURED:
         return " ".join(dict.fromkeys(f"Not judged, because {check.reason}." for check in deciding))
     if assessment.verdict == Verdict.MARGINAL:
@@ -97,11 +97,9 @@ def _why(check: Check) -> str:
 
 def _margin(check: Check) -> str:
     if check.at_least:
-        return f"at least {math.floor(check.margin_db)} dB"
-    if not check.uncertainty_db and abs(check.margin_db) < 0.01:
-        return "less than 0.01 dB"
-    return f"{with_uncertainty(abs(check.margin_db), check.uncertainty_db, 2)} dB"
-
-
-def _lower(label: str) -> str:
-    return label[0].lower() + label[1:]
+        return f"at least {math.floor(check.margin)} dB"
+    unit = check.limit.unit
+    spare, spread, least = abs(check.margin) / unit.size, check.uncertainty / unit.size, 10.0**-unit.decimals
+    if not spread and spare < least:
+        return unit.after(f"less than {least:.{unit.decimals}f}")
+    return unit.after(with_uncertainty(spare, spread, unit.decimals))

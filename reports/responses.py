@@ -11,7 +11,9 @@ from design.assessment.metrics import group_delay
 from design.assessment.stretches import bad_points, runs, without_bad_points
 from design.common import GHZ, Reals, decibels
 from design.common.marks import unreliability
-from design.filter import Band, Spec
+from design.common.units import NS
+from design.filter import Band, Limit, Spec
+from design.filter.limit import OF_MATCH, return_loss_of
 from reports.charts.chart import Area, Chart, Colour, Mask, Style, Trace
 
 FREQUENCY = "Frequency (GHz)"
@@ -86,8 +88,8 @@ def whole_band(
     span: tuple[float, float] | None = None,
     title: str = "Response",
 ) -> Chart:
-    depth = max([USUAL_DEPTH_DB, *(limit.value_db + 25 for limit in (spec.limits if spec else ()))])
     limits = masks(spec, "rejection", "return_loss") if spec else ()
+    depth = max([USUAL_DEPTH_DB, *(25 - mask.level for mask in limits)])
     chart = Chart(title, FREQUENCY, "Magnitude (dB)", tuple(traces), tuple(areas), limits, span, (-depth, 3))
     return _with_cutoff(chart, spec.cutoff) if spec and any(limit.cutoff for limit in spec.limits) else chart
 
@@ -117,17 +119,22 @@ def passband_loss(spec: Spec, traces: Sequence[Trace], areas: Sequence[Area] = (
 
 
 def masks(spec: Spec, *quantities: str) -> tuple[Mask, ...]:
-    """Each in the colour of the trace that must stay out of it."""
-    return tuple(
-        Mask(
-            (limit.band[0] / GHZ, limit.band[1] / GHZ),
-            -limit.value_db,
-            "above" if limit.is_minimum else "below",
-            _COLOURS["S11" if limit.quantity == "return_loss" else "S21"],
-        )
-        for limit in spec.limits
-        if limit.quantity in quantities
-    )
+    """Each in the colour of the trace that must stay out of it. A VSWR is drawn as its return loss."""
+    wanted = {*quantities, *OF_MATCH * ("return_loss" in quantities)}
+    return tuple(_mask(limit, spec) for limit in spec.limits if limit.quantity in wanted)
+
+
+def _mask(limit: Limit, spec: Spec) -> Mask:
+    low, high = limit.band
+    # Wide enough for a spot to show.
+    beyond = np.ptp(spec.span) / 300 * (low == high)
+    span = (low - beyond) / GHZ, (high + beyond) / GHZ
+    if limit.quantity in OF_MATCH:
+        loss = return_loss_of(limit.value) if limit.quantity == "vswr" else limit.value
+        return Mask(span, -loss, "above", _COLOURS["S11"])
+    if limit.quantity == "group_delay":
+        return Mask(span, limit.value / NS, "above", _COLOURS["S21"])
+    return Mask(span, -limit.value, "above" if limit.is_minimum else "below", _COLOURS["S21"])
 
 
 def near(spec: Spec) -> tuple[float, float]:
@@ -154,9 +161,9 @@ def delay(network: skrf.Network) -> tuple[Reals, Reals]:
 
 def _group_delay(spec: Spec, traces: list[Trace]) -> Chart:
     highest = max(np.percentile(np.r_[_inside(spec, trace), 1e-3], 98) for trace in traces)
-    return Chart(
-        "Group delay", FREQUENCY, "Delay (ns)", tuple(traces), x_range=near(spec), y_range=(0, 1.7 * highest)
-    )
+    limits = masks(spec, "group_delay")
+    top = max([1.7 * highest, *(1.2 * mask.level for mask in limits)])
+    return Chart("Group delay", FREQUENCY, "Delay (ns)", tuple(traces), (), limits, near(spec), (0, top))
 
 
 def _inside(spec: Spec, trace: Trace) -> Reals:

@@ -7,11 +7,14 @@ from design.assessment import Verdict
 
 
 def cautions(conditions: Sequence[ConditionRecord]) -> Iterator[str]:
-    deciding = [each for each in conditions if each.decides]
-    begun = min((each.history[0].measured_at for each in deciding), default=None)
+    measured = [each for each in conditions if each.history]
+    latest = [each for each in measured if each.condition.progress == measured[-1].condition.progress]
+    begun = min((each.history[0].measured_at for each in latest), default=None)
     for result in conditions:
         if result.decides:
             yield from _of_retests(result)
+        elif result.assessment.verdict == Verdict.FAIL and result in latest:
+            yield f"It failed in a condition that the test plan does not require ({result.condition})."
         elif result.assessment.verdict == Verdict.FAIL:
             since = begun and any(m.measured_at > begun for m in result.measurements)
             yield (

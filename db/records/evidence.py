@@ -1,23 +1,19 @@
-"""Which measurements make a unit's verdict. Every list, page, export and certificate follows from `weigh`.
+"""Which conditions make a unit's verdict. Every list, page, export and certificate follows from `weigh`.
 
 The rules are set out in docs/verdicts.md.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 
-from db.records.conditions import STAGES, Condition, condition_of
-from db.records.joining import join, overlap, within
-from db.records.retests import samples_the_failure
-from db.records.types import ConditionRecord, Measurement, Response, Source, Unit
-from design.assessment import Assessment, Check, Verdict, assess, worst
-from design.filter import Band, Filter, Limit, Spec
-from design.filter.spec import must_span
-
-# A measurement's corrected data, or None if that is damaged.
-Read = Callable[[Measurement], Response | None]
+from db.records.types import ConditionRecord, Measurement, Unit, main_first
+from db.records.weighing import Read, Weighing, figures, judges, remarked
+from design.assessment import Assessment, Check, Verdict, worst
+from design.filter import Spec
+from design.filter.conditions import STAGES, Condition, condition_of
+from design.filter.limit import OF_EDGES
+from design.filter.plan import NO_PLAN, Plan
 
 _VOID = "the unit is void"
 
@@ -31,7 +27,8 @@ class Standing:
 
     @property
     def deciding(self) -> list[ConditionRecord]:
-        return [each for each in self.conditions if each.decides]
+        """Those with measurements, the latest stage first."""
+        return main_first(self.conditions)
 
     @property
     def measurements(self) -> tuple[Measurement, ...]:
@@ -39,27 +36,51 @@ class Standing:
 
     @property
     def assessment(self) -> Assessment:
-        """Each limit at its worst temperature. Figures that have no limit are the first condition's."""
+        """Each limit in its worst condition. The figures are the latest stage's.
+
+        Those that have no limit, and the centre and the widths, are the first condition's.
+        """
         deciding, spec = self.deciding, self.unit.build.revision.spec
         if not deciding:
-            return unmeasured(spec, _VOID if self.unit.void else "the unit has no valid measurement")
-        metrics, checks = dict(deciding[0].assessment.metrics), []
-        for n, limit in enumerate(spec.limits):
-            found = min(deciding, key=lambda each: _severity(each.assessment.checks[n]))
-            check = found.assessment.checks[n]
-            metrics |= _figures(limit, found.assessment)
-            if len(deciding) > 1 and check.verdict != Verdict.PASS:
-                check = _remarked(check, f"at {found.condition.temperature}")
-            checks.append(
-                replace(check, verdict=Verdict.NOT_MEASURED, reason=_VOID) if self.unit.void else check
+            none = "the unit has no valid measurement" + " that its test plan asks for" * any(
+                each.history for each in self.conditions
             )
-        return Assessment(metrics, tuple(checks), deciding[0].assessment.simulated)
+            return unmeasured(spec, _VOID if self.unit.void else none)
+        metrics = dict(deciding[0].assessment.metrics)
+        latest = [each for each in deciding if each.condition.progress == deciding[0].condition.progress]
+        for n, limit in enumerate(spec.limits):
+            if limit.quantity not in OF_EDGES:
+                metrics |= figures(limit, _worst_for(n, latest).assessment)
+        checks = tuple(self._check(n, deciding) for n in range(len(spec.limits)))
+        return Assessment(metrics, checks, deciding[0].assessment.simulated)
+
+    def _check(self, n: int, deciding: list[ConditionRecord]) -> Check:
+        found, every = _worst_for(n, deciding), [each for each in self.conditions if each.decides]
+        check, one_stage = found.assessment.checks[n], len({each.condition.progress for each in every}) == 1
+
+        def named(result: ConditionRecord) -> str:
+            return (
+                result.condition.temperature
+                if one_stage
+                else f"{result.condition.temperature} ({result.condition.stage})"
+            )
+
+        if self.unit.void:
+            return replace(check, verdict=Verdict.NOT_MEASURED, reason=_VOID)
+        differs = check.limit.bounds != self.unit.build.revision.spec.limits[n].bounds
+        if len(every) > 1 and (check.verdict != Verdict.PASS or differs):
+            check = remarked(check, f"at {named(found)}")
+        missing = [named(each) for each in every if not each.measurements]
+        if missing and check.verdict in (Verdict.PASS, Verdict.MARGINAL):
+            reason = f"the test plan also requires {' and '.join(missing)}"
+            return replace(check, verdict=Verdict.NOT_MEASURED, reason=reason)
+        return check
 
     @property
     def first_verdict(self) -> Verdict:
         """A pass only if the unit passes now, and no valid sweep of it ever failed or was marginal."""
         checks = (check for each in self.conditions for m in each.history for check in m.assessment.checks)
-        earlier = () if self.unit.void else (check.verdict for check in checks if _judges(check))
+        earlier = () if self.unit.void else (check.verdict for check in checks if judges(check))
         return worst([self.assessment.verdict, *earlier])
 
 
@@ -69,16 +90,31 @@ def unmeasured(spec: Spec, reason: str) -> Assessment:
 
 def weigh(unit: Unit, history: Sequence[Measurement], read: Read) -> Standing:
     """`history` is every measurement of the unit, oldest first."""
-    groups = by_condition(history)
-    latest = max((condition.progress for condition in groups), default=0)
-    found = (
-        _Weighing(unit.build.revision.filter, groups[each], read).result(each, each.progress == latest)
-        for each in sorted(groups, key=lambda c: (c.progress, c.temperature_c is not None, c.temperature_c))
-    )
-    return Standing(unit, tuple(found))
+    filter = unit.build.revision.filter
+    groups = by_condition(history, filter.test_plan)
+    reached = max(groups, key=lambda each: each.progress, default=Condition())
+    required, found = filter.test_plan.required(reached), []
+    for condition, sweeps in groups.items():
+        asked = next((each for each in required if each.includes(condition)), None)
+        # With a plan, nobody has agreed limits for a temperature that it leaves out.
+        is_usual = condition.progress == reached.progress and not (
+            required and condition.temperature_c is not None
+        )
+        found.append(
+            Weighing(filter, asked or condition, sweeps, read).result(bool(asked) or is_usual, bool(asked))
+        )
+    for condition in required:
+        if not any(map(condition.includes, groups)):
+            missing = unmeasured(
+                filter.spec_at(condition), "the test plan requires it, and it has not been measured"
+            )
+            found.append(
+                ConditionRecord(condition, True, missing, (None,) * len(missing.checks), (), (), True)
+            )
+    return Standing(unit, tuple(sorted(found, key=lambda each: each.condition.order)))
 
 
-def by_condition(history: Sequence[Measurement]) -> dict[Condition, list[Measurement]]:
+def by_condition(history: Sequence[Measurement], plan: Plan = NO_PLAN) -> dict[Condition, list[Measurement]]:
     """The valid measurements, oldest first. One with no stage is at the stage reached by then.
 
     Once a unit has met a real analyser, even to no purpose, the simulator has nothing to say of it.
@@ -87,189 +123,22 @@ def by_condition(history: Sequence[Measurement]) -> dict[Condition, list[Measure
     groups: dict[Condition, list[Measurement]] = {}
     reached = Condition()
     for each in (m for m in history if m.is_valid and m.simulated == simulated):
-        own = condition_of(each.stage or reached.stage, each.temperature_c)
+        own = plan.set_point(condition_of(each.stage or reached.stage, each.temperature_c))
         reached = max(own, reached, key=lambda condition: condition.progress)
-        groups.setdefault(next((known for known in groups if known.includes(own)), own), []).append(each)
+        # A reading that just misses a set point must not take in those that meet it.
+        alike = (known for known in groups if known.includes(own) and plan.names(known) == plan.names(own))
+        groups.setdefault(next(alike, own), []).append(each)
     # Until somebody states a stage, none is claimed.
-    if not reached.stage:
+    if not (reached.stage or any(test.condition.stage for test in plan.tests)):
         return groups
     return {
         replace(condition, stage=STAGES[condition.progress]): found for condition, found in groups.items()
     }
 
 
-def joined_response(result: ConditionRecord, read: Read) -> Response | None:
-    """One sweep that shows each stopband, and each failure, as it was judged."""
-    responses = {each.id: response for each in result.measurements if (response := read(each))}
-    first = result.measurements[0]
-    decisive = [
-        within(responses[source.id], check.limit.band)
-        for check, source in zip(result.assessment.checks, result.sources, strict=True)
-        if source and source is not first and source.id in responses and not check.limit.is_cut_off
-        if check.limit.quantity == "rejection" or check.verdict == Verdict.FAIL
-    ]
-    if not responses:
-        return None
-    network, uncertainty = join([*filter(None, decisive), *responses.values()])
-    own = responses.get(first.id, Response(network)).uncertainty
-    return Response(network, uncertainty and replace(uncertainty, metrics=own.metrics if own else {}))
+def _worst_for(n: int, conditions: Sequence[ConditionRecord]) -> ConditionRecord:
+    def severity(result: ConditionRecord) -> tuple[int, float]:
+        check = result.assessment.checks[n]
+        return -list(Verdict).index(check.verdict), 0 if math.isnan(check.margin) else check.margin
 
-
-class _Weighing:
-    """The sweeps of one condition against each other, limit by limit."""
-
-    def __init__(self, filter: Filter, sweeps: Sequence[Measurement], read: Read) -> None:
-        self._filter, self._spec, self._sweeps, self._read = filter, filter.require_spec(), sweeps, read
-        numbers = range(len(self._spec.limits))
-        self._live = [{m.id for m in sweeps if not self._is_replaced(m, n)} for n in numbers]
-        self._failing = {
-            m.id for n in numbers for m in sweeps if m.id in self._live[n] and _fails(_check(m, n))
-        }
-        self._ranked = sorted(sweeps, key=self._rank, reverse=True)
-
-    def result(self, condition: Condition, decides: bool) -> ConditionRecord:
-        judged = [self._judge(n) for n in range(len(self._spec.limits))]
-        checks, sources = (
-            tuple(c for c, _, _ in judged),
-            tuple(p[0] if len(p) == 1 else None for _, p, _ in judged),
-        )
-        counted = self._counted([part for _, parts, _ in judged for part in parts])
-        result = ConditionRecord(
-            condition, decides, Assessment({}, checks), sources, counted, tuple(self._sweeps)
-        )
-        metrics = self._metrics(result)
-        for check, _, assessment in judged:
-            metrics |= _figures(check.limit, assessment)
-        return replace(result, assessment=Assessment(metrics, checks, counted[0].simulated))
-
-    def _rank(self, m: Measurement) -> tuple[bool, bool, datetime, int]:
-        """A failure that stands, then one with no transitions from another guide, then the newer."""
-        direct = m.correction.source == Source.IMPORTED or m.band == str(self._filter.guide)
-        return m.id in self._failing, direct, m.measured_at, m.id
-
-    def _is_replaced(self, earlier: Measurement, n: int) -> bool:
-        """By a retest with a reason, which judges the limit or repeats a sweep of a part of its band."""
-        band = must_span(self._spec, self._spec.limits[n].band)
-        part = _clipped(earlier.span, band)
-        return any(
-            self._looks_where_it_failed(retest, earlier, n)
-            for retest in self._sweeps
-            if earlier.id in retest.replaces and not retest.lost
-            if _judges(_check(retest, n)) or (not _holds(retest.span, band) and _holds(retest.span, part))
-        )
-
-    def _looks_where_it_failed(self, retest: Measurement, earlier: Measurement, n: int) -> bool:
-        if not _fails(_check(earlier, n)):
-            return True
-        if (failed := self._read(earlier)) and (again := self._read(retest)):
-            return samples_the_failure(self._spec.limits[n], failed, again)
-        # With the data damaged, only a sweep that is as fine will do.
-        ours, theirs = ((m.span[1] - m.span[0]) / m.points for m in (retest, earlier))
-        return ours <= 1.01 * theirs
-
-    def _judge(self, n: int) -> tuple[Check, list[Measurement], Assessment]:
-        """A limit's check, the sweeps that it rests on, and the assessment that it is part of."""
-        live = [m for m in self._ranked if m.id in self._live[n]]
-        if able := [m for m in live if _judges(_check(m, n))]:
-            adverse = [m for m in able if _fails(_check(m, n))]
-            # A sweep with no guard band cannot settle a doubt that one with a guard band has raised.
-            if not adverse and not _check(able[0], n).uncertainty_db:
-                guarded = [m for m in able if _check(m, n).uncertainty_db][:1]
-                adverse = [m for m in guarded if _check(m, n).verdict == Verdict.MARGINAL]
-            best = (adverse or able)[0]
-            check = _check(best, n)
-            if adverse and any(_is_later(m, best) and m not in adverse for m in able):
-                check = _remarked(check, f"measurement {best.id} stands, as no retest has replaced it")
-            return check, [best], best.assessment
-        band = must_span(self._spec, self._spec.limits[n].band)
-        touching = [m for m in live if overlap(m.span, band)]
-        # One that spans the band and still cannot judge it is too coarse there, or has gaps.
-        parts = _spanning(
-            sorted((m for m in touching if not m.lost), key=lambda m: _holds(m.span, band)), band
-        )
-        if len(parts) > 1 and len(responses := [*filter(None, map(self._read, parts))]) == len(parts):
-            joined = assess(self._spec, *join(responses))
-            return joined.checks[n], parts, joined
-        nearest = (touching or live)[0]
-        return _check(nearest, n), [], Assessment({}, ())
-
-    def _counted(self, decisive: list[Measurement]) -> tuple[Measurement, ...]:
-        """The one that holds the passband, those that decide a limit, and each other band's best."""
-        replaced = {id for retest in self._sweeps for id in retest.replaces}
-        usable = [
-            m for m in self._ranked if m in decisive or not (m.id in replaced or m.lost)
-        ] or self._ranked
-
-        def holds_passband(m: Measurement) -> tuple[bool, ...]:
-            loss = m.assessment.metrics.get("insertion_loss_db", math.nan)
-            return not m.lost, math.isfinite(loss), overlap(m.span, self._spec.passband), m in decisive
-
-        counted = [max(usable, key=holds_passband)]
-        counted += [m for m in usable if m in decisive and m is not counted[0]]
-        for m in usable:
-            if not any(other.band == m.band or _holds(other.span, m.span) for other in counted):
-                counted.append(m)
-        return tuple(counted)
-
-    def _metrics(self, result: ConditionRecord) -> dict[str, float]:
-        """Each from the first sweep that gives it, or from them all joined."""
-        found = [m.assessment.metrics for m in result.measurements]
-        if len(found) > 1 and (response := joined_response(result, self._read)):
-            found.append(assess(self._spec, *response).metrics)
-        return {
-            key: next((each[key] for each in found if math.isfinite(each[key])), math.nan) for key in found[0]
-        }
-
-
-def _check(measurement: Measurement, n: int) -> Check:
-    """Data that is lost can no longer show a pass, but what it failed stays failed."""
-    check = measurement.assessment.checks[n]
-    if measurement.lost and not _fails(check):
-        return Check(
-            check.limit, Verdict.NOT_MEASURED, reason=f"measurement {measurement.id} has lost its data"
-        )
-    return check
-
-
-def _figures(limit: Limit, assessment: Assessment) -> dict[str, float]:
-    """The metrics that go with a limit. They come from what judged it, and are missing if nothing did."""
-    ports = ["return_loss_1_db", "return_loss_2_db"] * (limit.quantity == "return_loss")
-    return {key: assessment.metrics.get(key, math.nan) for key in (limit.key, *ports)}
-
-
-def _spanning(sweeps: Iterable[Measurement], band: Band) -> list[Measurement]:
-    """Those that reach some part of the band that no single one before them does."""
-    found: list[Measurement] = []
-    for each in sweeps:
-        if not any(_holds(other.span, _clipped(each.span, band)) for other in found):
-            found.append(each)
-    return found
-
-
-def _severity(check: Check) -> tuple[int, float]:
-    return -list(Verdict).index(check.verdict), 0 if math.isnan(check.margin_db) else check.margin_db
-
-
-def _remarked(check: Check, remark: str) -> Check:
-    return replace(check, reason="; ".join(filter(None, (check.reason, remark))))
-
-
-def _judges(check: Check) -> bool:
-    return check.verdict != Verdict.NOT_MEASURED
-
-
-def _fails(check: Check) -> bool:
-    return check.verdict == Verdict.FAIL
-
-
-def _is_later(one: Measurement, other: Measurement) -> bool:
-    return (one.measured_at, one.id) > (other.measured_at, other.id)
-
-
-def _clipped(span: Band, band: Band) -> Band:
-    return max(span[0], band[0]), min(span[1], band[1])
-
-
-def _holds(outer: Band, inner: Band) -> bool:
-    """Files round their frequencies."""
-    return outer[0] <= inner[0] * (1 + 1e-7) and inner[1] * (1 - 1e-7) <= outer[1]
+    return min(conditions, key=severity)

@@ -24,7 +24,7 @@ from db.engine.schema import (
 from db.records import standings, sweeps
 from db.records.builds import ORIGIN, with_origin
 from db.records.calibrations import Calibrations
-from db.records.conditions import stage_named
+from db.records.conditions import condition_of, stage_named
 from db.records.imports import Import
 from db.records.joining import band_name, default_band
 from db.records.notes import add_note, add_void, is_void
@@ -250,6 +250,10 @@ class Measurements(ListedSection):
             raise InputError(f"Calibration {how.calibration_id} is void ({void.text!r}). Calibrate again.")
         with self._database.writing() as connection:
             last = connection.scalar(sa.select(sa.func.max(corrections.c.at)).filter_by(measurement_id=id))
+            [swept] = self._database.rows(
+                sa.select(*measurements.c["stage", "temperature_c"]).filter_by(id=id)
+            )
+            spec = unit.build.revision.filter.spec_at(condition_of(*swept))
             made = insert(
                 connection,
                 corrections,
@@ -261,7 +265,7 @@ class Measurements(ListedSection):
                 uncertainty=uncertainty
                 and blobs.put(connection, blobs.pack_uncertainty(network.f, uncertainty)),
                 metric_uncertainties=uncertainty.metrics if uncertainty else {},
-                **assessment_columns(assess(unit.build.revision.spec, network, uncertainty)),
+                **assessment_columns(assess(spec, network, uncertainty)),
             )
             if doubts := standings.doubts(self._database, unit, self.get(id), response):
                 insert(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from db.records.types import Response
+from design.assessment.metrics import points_for
 from design.assessment.stretches import inside, runs, without_bad_points
 from design.common import Reals, ghz_band
 from design.filter import Limit
@@ -72,8 +73,14 @@ def samples_the_failure(limit: Limit, failed: Response, retest: Response) -> boo
     A coarser sweep can step over a spur or a notch, and so pass a filter that has not changed.
     """
     network = without_bad_points(failed.network)
+    if limit.window:
+        # Any sweep that can judge a delay or an edge sees it. A notch can hide from a coarser one.
+        return limit.quantity != "window_ripple" or _step(limit, retest) <= 1.01 * _step(limit, failed)
+    if limit.band[0] == limit.band[1]:
+        return True
     each_point = replace(limit, quantity="insertion_loss") if limit.quantity == "ripple" else limit
-    values = each_point.worst(np.array(limit.band[1:]), network.s[:, None])
+    weighted = network.s * limit.weights(network.f)[:, None, None]
+    values = replace(each_point, mask=None).worst(np.array(limit.band[1:]), weighted[:, None])
     if failed.uncertainty and limit.quantity == "rejection":
         values[abs(network.s[:, 1, 0]) < failed.uncertainty.noise_floor] = np.nan
     values[~inside([limit.band], network.f) | (network.f <= limit.cutoff)] = np.nan
@@ -87,6 +94,11 @@ def samples_the_failure(limit: Limit, failed: Response, retest: Response) -> boo
     return all(
         inside([(borders[int(first)], borders[int(last) + 1])], tried).any() for first, last in stretches
     )
+
+
+def _step(limit: Limit, response: Response) -> float:
+    f = response.network.f
+    return float(np.diff(f[points_for(limit.band, f)]).max(initial=0))
 
 
 def _at(f: Reals, response: Response) -> tuple[Reals, Reals]:

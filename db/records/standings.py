@@ -10,10 +10,11 @@ from db.engine.database import Database
 from db.engine.schema import measurements, unit_status, units, weighings
 from db.records import retests, sweeps
 from db.records.conditions import Condition
-from db.records.evidence import Read, Standing, by_condition, weigh
+from db.records.evidence import Standing, by_condition, weigh
 from db.records.notes import is_void
 from db.records.status import status_row
 from db.records.types import Measurement, Response, Source, Unit
+from db.records.weighing import Read
 from design.errors import InputError
 
 
@@ -62,7 +63,8 @@ def update(database: Database, unit: Unit) -> Standing:
 
 def before(database: Database, unit: Unit, id: int) -> list[Measurement]:
     """The valid sweeps that a measurement repeats: earlier ones in its condition, oldest first."""
-    for found in by_condition(sweeps.matching(database, measurements.c.unit_id == unit.id)).values():
+    history = sweeps.matching(database, measurements.c.unit_id == unit.id)
+    for found in by_condition(history, unit.build.revision.filter.test_plan).values():
         if id in (ids := [each.id for each in found]):
             return found[: ids.index(id)]
     return []
@@ -73,7 +75,7 @@ def stage_reached(database: Database, unit: Unit, at: datetime, simulated: bool,
     history = sweeps.matching(
         database, measurements.c.unit_id == unit.id, measurements.c.simulated == simulated
     )
-    groups = by_condition(history)
+    groups = by_condition(history, unit.build.revision.filter.test_plan)
     reached = max(groups, key=lambda each: each.progress, default=Condition())
     begun = (found[0].measured_at for each, found in groups.items() if each.stage == reached.stage)
     if not (reached.progress and at.tzinfo and at < (since := min(begun))):

@@ -11,6 +11,9 @@ from db.engine.schema import builds, corrections, measurements, unit_status, uni
 from db.records.evidence import Standing
 from design.assessment import Assessment, Check, Verdict
 from design.filter import Limit
+from design.filter.limit import at_least, at_most
+
+_IN_DECIBELS = {"value": "value_db", "uncertainty": "uncertainty_db"}
 
 
 def status_row(standing: Standing) -> dict[str, Any]:
@@ -48,6 +51,9 @@ def _stamp() -> str:
 
 def assessment_columns(assessment: Assessment) -> dict[str, Any]:
     margins = [check.margin_db for check in assessment.checks if math.isfinite(check.margin_db)]
+    # Decibels to spare would read as a pass beside a limit in another unit that has none.
+    if any(check.margin < 0 for check in assessment.checks) and min(margins, default=0) >= 0:
+        margins = []
     return {
         "verdict": assessment.verdict.value,
         "margin_db": min(margins, default=None),
@@ -57,16 +63,34 @@ def assessment_columns(assessment: Assessment) -> dict[str, Any]:
 
 
 def _stored(check: Check) -> dict[str, Any]:
-    """A limit that does not reach the cutoff is stored as the release stored it."""
+    """A level limit in dB that does not reach the cutoff is stored as the release stored it."""
     fields = asdict(check)
-    if not check.limit.cutoff:
-        del fields["limit"]["cutoff"]
-    return fields
+    limit = fields["limit"] = {key: value for key, value in fields["limit"].items() if value}
+    bounds = limit.pop("bounds")
+    if not check.limit.in_decibels:
+        limit["bounds"] = {end: x for end, x in zip(("min", "max"), bounds, strict=True) if math.isfinite(x)}
+        return fields
+    limit["value_db"] = check.limit.value
+    return {_IN_DECIBELS.get(name, name): value for name, value in fields.items()}
 
 
 def assessment_in(row: sa.Row, simulated: bool) -> Assessment:
-    def check(limit: dict[str, Any], verdict: str, **rest: Any) -> Check:
-        limit["band"] = tuple(limit["band"])
-        return Check(Limit(**limit), Verdict(verdict), **rest)
+    def check(fields: dict[str, Any]) -> Check:
+        value, uncertainty = (
+            fields[name if name in fields else in_db] for name, in_db in _IN_DECIBELS.items()
+        )
+        rest = value, uncertainty, fields["at_least"], fields["reason"]
+        return Check(_limit(**fields["limit"]), Verdict(fields["verdict"]), *rest)
 
-    return Assessment(row.metrics, tuple(check(**fields) for fields in row.checks), simulated)
+    return Assessment(row.metrics, tuple(map(check, row.checks)), simulated)
+
+
+def _limit(band: list[float], value_db: float = math.nan, **fields: Any) -> Limit:
+    if "bounds" in fields:
+        fields["bounds"] = fields["bounds"].get("min", -math.inf), fields["bounds"].get("max", math.inf)
+    else:
+        one_sided = at_least if fields["quantity"] in ("return_loss", "rejection") else at_most
+        fields["bounds"] = one_sided(value_db)
+    if "mask" in fields:
+        fields["mask"] = tuple(fields["mask"])
+    return Limit(band=(band[0], band[1]), **fields)

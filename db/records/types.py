@@ -1,5 +1,6 @@
 """What the store hands back. Records are frozen and hold no arrays unless they say so. Times are UTC."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from enum import StrEnum
@@ -349,7 +350,8 @@ class ConditionRecord:
     condition
         The stage and the temperature.
     decides
-        Whether it is of the unit's latest stage, and so part of the verdict.
+        Whether it is part of the verdict: it is `required`, or of the unit's latest stage. With a test plan,
+        a temperature that the plan leaves out is not.
     assessment
         Each limit by the best evidence for it.
     sources
@@ -357,7 +359,9 @@ class ConditionRecord:
     measurements
         Those that count. The first is the one that holds the passband.
     history
-        Every valid one, oldest first.
+        Every valid one, oldest first. There are none in a required condition that has not been measured.
+    required
+        Whether the design's test plan asks for it.
     """
 
     condition: Condition
@@ -366,11 +370,18 @@ class ConditionRecord:
     sources: tuple[Measurement | None, ...]
     measurements: tuple[Measurement, ...]
     history: tuple[Measurement, ...]
+    required: bool = False
+
+
+def main_first(conditions: Iterable[ConditionRecord]) -> list[ConditionRecord]:
+    """Those that decide and were measured: the latest stage first, and in it room temperature."""
+    measured = (each for each in conditions if each.decides and each.measurements)
+    return sorted(measured, key=lambda each: -each.condition.progress)
 
 
 @dataclass(frozen=True)
 class UnitRecord:
-    """Where a unit stands: each limit at its worst over the temperatures of the latest stage.
+    """Where a unit stands: each limit at its worst over the conditions that decide.
 
     Attributes
     ----------
@@ -385,7 +396,7 @@ class UnitRecord:
     stamp
         A token that changes whenever anything that is known of the unit does.
     conditions
-        Every condition that it was measured in, by stage.
+        Every condition that it was measured in or that its test plan requires, by stage.
     cautions
         What a reader of the verdict must also know, in sentences.
     """
@@ -413,14 +424,34 @@ class UnitRecord:
         """Whether any measurement that counts is simulated."""
         return any(measurement.simulated for measurement in self.measurements)
 
+    @property
+    def tested(self) -> list[Condition]:
+        """The conditions of the latest stage that the verdict rests on. `response` is the first one's."""
+        found = [each.condition for each in main_first(self.conditions)]
+        return [each for each in found if each.progress == found[0].progress]
+
+    def why_left_out(self, condition: ConditionRecord) -> str:
+        """Why a condition is no part of the verdict, in a few words; empty if it is.
+
+        Parameters
+        ----------
+        condition
+            One of its `conditions`.
+        """
+        if condition.decides:
+            return ""
+        return "not in the test plan" if any(each.required for each in self.conditions) else "earlier stage"
+
     def as_dict(self) -> Json:
         """The verdict as every command gives it in JSON: the checks, each condition, and the cautions."""
         conditions = [
             {
                 **asdict(each.condition),
                 "decides": each.decides,
+                "required": each.required,
                 "verdict": Verdict.NOT_MEASURED if self.unit.void else each.assessment.verdict,
                 "measurements": [measurement.id for measurement in each.measurements],
+                "checks": [] if self.unit.void else [check.as_dict() for check in each.assessment.checks],
             }
             for each in self.conditions
         ]

@@ -9,12 +9,13 @@ from db.engine.schema import builds, unit_status, units
 from db.records import standings
 from db.records.builds import ORIGIN, Builds, build_with_id, with_origin
 from db.records.cautions import cautions
-from db.records.evidence import Standing, joined_response
+from db.records.evidence import Standing
 from db.records.names import checked_name, name_key, unknown
 from db.records.notes import add_void, is_void, void_of
 from db.records.sections import ListedSection
 from db.records.status import status_row
 from db.records.types import ConditionRecord, Response, Unit, UnitRecord
+from db.records.weighing import joined_response
 from design.assessment import Verdict
 from design.common import Progress, silent
 from design.common.arrays import DataFrame

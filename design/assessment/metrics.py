@@ -5,10 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from design.common import Complexes, Reals, decibels, ghz, ghz_band
+from design.common.units import mhz
 from design.filter import Band, Limit, Spec
-from design.filter.spec import PASSBAND_STEP, STOPBAND_STEP, must_span, within
+from design.filter.figures import edges
+from design.filter.limit import EDGE_LABELS, OF_DELAY, OF_EDGES, OF_MATCH, SHAPE_DB, at_least, at_most, within
+from design.filter.spec import PASSBAND_STEP, SKIRT_STEP, must_span, needed_step
 
 _ROUNDING = 1 + 1e-6
+_WIDEST_TURN = np.pi / 2
+# A part of their band says nothing of these, not even that they fail.
+OF_WHOLE_SWEEP = (*OF_DELAY, *OF_EDGES)
 
 
 class Samples(NamedTuple):
@@ -25,15 +31,17 @@ def samples_for(limit: Limit, spec: Spec, frequencies: Reals, s: Complexes) -> S
     A band edge that falls between two close points is interpolated, as the skirt is steepest there. A band
     that reaches the cutoff begins at the first point above it, which must be near.
     """
-    step = spec.bandwidth * (STOPBAND_STEP if limit.quantity == "rejection" else PASSBAND_STEP)
-    (low, high), near = must_span(spec, limit.band), points_for(limit.band, frequencies, limit.cutoff)
+    step = needed_step(spec, limit)
+    (low, high), near = must_span(spec, limit.reach), points_for(limit.reach, frequencies, limit.cutoff)
     f, magnitudes = snapped(frequencies, (low, high))[near], np.abs(s[..., near, :, :]).astype(float)
     usable = _usable(limit, magnitudes)
     if not (len(f) and f[0] <= low and high <= f[-1]):
-        shortfall = f"the sweep does not cover {ghz_band((low, high))}"
+        shortfall = f"the sweep does not cover {ghz(low) if low == high else ghz_band((low, high))}"
         shortfall += ", where the ports carry a wave" * bool(limit.cutoff)
     elif not usable.all():
-        shortfall = f"values are missing within {ghz_band(limit.band)}"
+        shortfall = (
+            f"values are missing {f'at {ghz(low)}' if low == high else f'within {ghz_band(limit.reach)}'}"
+        )
     elif (widest := np.diff(f).max(initial=0)) > step * _ROUNDING:
         shortfall = f"the sweep has a step of {ghz(widest)}, and this band needs {ghz(step)} or less"
     else:
@@ -42,6 +50,39 @@ def samples_for(limit: Limit, spec: Spec, frequencies: Reals, s: Complexes) -> S
         return Samples(f.clip(*edges), magnitudes, "")
     inside = usable & within(limit.band, f)
     return Samples(f[inside], magnitudes[..., inside, :, :], shortfall)
+
+
+def whole_figure(limit: Limit, spec: Spec, frequencies: Reals, s: Complexes) -> tuple[Reals, str]:
+    """A delay, or a figure of the edges; and why the sweep cannot give it, wherever it is NaN."""
+    if limit.quantity in OF_EDGES:
+        near, far = needed_step(spec, limit), SKIRT_STEP * spec.bandwidth
+        points = "1 dB points" if limit.quantity == "bandwidth_1db" else "3 dB points"
+        reason = f"the sweep does not show both {points} in steps of {mhz(_rounded_down(near))} or less"
+        reason += f", and both {SHAPE_DB} dB points in steps of {mhz(far)}" * (
+            limit.quantity == "shape_factor"
+        )
+        # Analysers save zeros for what they did not measure, and a drop to those is no edge.
+        measured = np.where(s == 0, np.nan, s)
+        return limit.from_edges(frequencies, measured, (near * _ROUNDING, far * _ROUNDING)), reason
+    missing = np.full(s.shape[:-3], np.nan)
+    if shortfall := samples_for(limit, spec, frequencies, s).shortfall:
+        return missing, shortfall
+    near_band = points_for(limit.reach, frequencies)
+    f, s = frequencies[near_band], s[..., near_band, :, :]
+    turns = np.angle(s[..., 1:, 1, 0] * s[..., :-1, 1, 0].conj())
+    if not s[..., 1, 0].imag.any():
+        return missing, "the data has no phase"
+    if abs(turns).max() > _WIDEST_TURN:
+        return missing, "the phase turns by over 90 degrees from one point to the next; sweep more points"
+    if (turns.sum(-1) >= 0).any():
+        return missing, "the phase does not fall with frequency, as that of a delay does"
+    return limit.worst(f, s), ""
+
+
+def _rounded_down(step: float) -> float:
+    """To two digits, so that a sweep with the step that is named will do."""
+    grain = 10.0 ** np.floor(np.log10(step) - 1)
+    return float(np.floor(step * _ROUNDING / grain) * grain)
 
 
 def points_for(band: Band, frequencies: Reals, cutoff: float = 0.0) -> slice:
@@ -53,7 +94,7 @@ def points_for(band: Band, frequencies: Reals, cutoff: float = 0.0) -> slice:
 
 def _usable(limit: Limit, magnitudes: Reals) -> Reals:
     """By frequency. Analysers save zeros for what they did not measure, so all zeros is missing."""
-    rows, columns = ([0, 1], [0, 1]) if limit.quantity == "return_loss" else ([1], [0])
+    rows, columns = ([0, 1], [0, 1]) if limit.quantity in OF_MATCH else ([1], [0])
     needed = magnitudes[..., rows, columns]
     present = np.isfinite(needed) & needed.any(axis=-2, keepdims=True)
     return np.all(present, axis=(*range(present.ndim - 2), -1))
@@ -79,7 +120,7 @@ def snapped(frequencies: Reals, band: Band) -> Reals:
 
 
 def metrics(spec: Spec, frequencies: Reals, s: Complexes) -> dict[str, float]:
-    """Every metric by its key, whether or not the spec limits it. Keys end in their unit."""
+    """Every metric by its key, the usual ones, and whatever else the spec limits. Keys end in their unit."""
     return {key: float(value) for key, value in metrics_of_each(spec, frequencies, s).items()}
 
 
@@ -88,36 +129,37 @@ def metrics_of_each(spec: Spec, frequencies: Reals, s: Complexes) -> dict[str, R
     missing = np.full(s.shape[:-3], np.nan)
 
     def worst(limit: Limit, response: Complexes = s) -> Reals:
+        if limit.quantity in OF_WHOLE_SWEEP:
+            return whole_figure(limit, spec, frequencies, response)[0]
         f, magnitudes, shortfall = samples_for(limit, spec, frequencies, response)
         return missing if shortfall or limit.is_cut_off else limit.worst(f, magnitudes)
 
-    loss = Limit("insertion_loss_db", "insertion_loss", spec.passband, 0)
-    match = Limit("return_loss_db", "return_loss", spec.passband, 0)
+    loss = Limit("insertion_loss_db", "insertion_loss", spec.passband, at_most(0))
+    match = Limit("return_loss_db", "return_loss", spec.passband, at_least(0))
     f, magnitudes, shortfall = samples_for(loss, spec, frequencies, s)
     mean = missing if shortfall else np.trapezoid(-decibels(magnitudes[..., 1, 0]), f) / spec.bandwidth
-    low, high = _half_power_edges(spec, frequencies, s)
-    return {
+    low, high = edges(frequencies, s[..., 1, 0], spec.passband, 3, spec.bandwidth * PASSBAND_STEP * _ROUNDING)
+    usual = {
         "centre_hz": (low + high) / 2,
         "bandwidth_3db_hz": high - low,
         "insertion_loss_db": worst(loss),
         "mean_insertion_loss_db": mean,
-        "ripple_db": worst(Limit("ripple_db", "ripple", spec.passband, 0)),
+        "ripple_db": worst(Limit("ripple_db", "ripple", spec.passband, at_most(0))),
         "return_loss_db": worst(match),
         "return_loss_1_db": worst(match, np.broadcast_to(s[..., :1, :1], s.shape)),
         "return_loss_2_db": worst(match, np.broadcast_to(s[..., 1:, 1:], s.shape)),
-        **{limit.key: worst(limit) for limit in spec.limits if limit.quantity == "rejection"},
     }
+    return usual | {limit.key: worst(limit) for limit in spec.limits if limit.key not in usual}
 
 
 def metric_label(key: str, spec: Spec) -> str:
     """A metric's name for people, without its unit."""
-    rejections = {limit.key: limit.label for limit in spec.limits if limit.quantity == "rejection"}
-    return (_LABELS | rejections)[key]
+    return ({limit.key: limit.label for limit in spec.limits} | _LABELS)[key]
 
 
 _LABELS = {
-    "centre_hz": "Centre frequency",
-    "bandwidth_3db_hz": "3 dB bandwidth",
+    "centre_hz": EDGE_LABELS["centre"],
+    "bandwidth_3db_hz": EDGE_LABELS["bandwidth_3db"],
     "insertion_loss_db": "Insertion loss, worst",
     "mean_insertion_loss_db": "Insertion loss, mean",
     "ripple_db": "Ripple",
@@ -125,32 +167,6 @@ _LABELS = {
     "return_loss_1_db": "Return loss, port 1",
     "return_loss_2_db": "Return loss, port 2",
 }
-
-
-def _half_power_edges(spec: Spec, frequencies: Reals, s: Complexes) -> tuple[Reals, Reals]:
-    """Where S21 leaves, for the last time on each side, 3 dB below its peak near the passband."""
-    gain = decibels(s[..., 1, 0])
-    near = np.abs(frequencies - spec.centre) <= 1.5 * spec.bandwidth
-    if near.sum() < 3 or not np.isfinite(gain[..., near]).all():
-        return (np.full(gain.shape[:-1], np.nan),) * 2
-    peak = np.where(near, gain, -np.inf).argmax(axis=-1, keepdims=True)
-    below_peak = gain - np.take_along_axis(gain, peak, -1)
-    step = spec.bandwidth * PASSBAND_STEP * _ROUNDING
-    lower = _edge(frequencies[::-1], below_peak[..., ::-1], len(frequencies) - 1 - peak, step)
-    return lower, _edge(frequencies, below_peak, peak, step)
-
-
-def _edge(f: Reals, db: Reals, peak: Reals, step: float) -> Reals:
-    """The -3 dB point that follows the peak; NaN if the sweep ends first or is coarser than `step` there."""
-    index = np.arange(len(f))
-    # A dip in a detuned passband is not its edge; 20 dB down, the skirt has begun.
-    on_skirt = np.logical_or.accumulate((index > peak) & ~(db > -20), axis=-1)
-    last = np.where(~on_skirt & (db >= -3), index, 0).max(axis=-1, keepdims=True)
-    following = np.minimum(last + 1, len(f) - 1)
-    above, below = np.take_along_axis(db, last, -1), np.take_along_axis(db, following, -1)
-    gap = f[following] - f[last]
-    share = (above + 3) / np.where((gap != 0) & (abs(gap) <= step), above - below, np.nan)
-    return (f[last] + share * gap)[..., 0]
 
 
 def group_delay(frequencies: Reals, s: Complexes) -> Reals:

@@ -8,17 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from design.assessment.metrics import metrics, points_for, samples_for, snapped
+from design.assessment.guards import by_magnitudes, by_phases, by_skirts
+from design.assessment.metrics import OF_WHOLE_SWEEP, metrics, points_for, samples_for, snapped, whole_figure
 from design.assessment.stretches import bad_points, runs, stretches_text, without_bad_points
 from design.common import ghz
 from design.common.arrays import Complexes, Network, Reals, decibels
+from design.common.digits import decimals_for, margin, with_uncertainty
 from design.common.marks import FROM_SIMULATED_DATA, is_simulated, unreliability
 from design.common.notebook import html_table
 from design.errors import InputError
 from design.filter import Limit, Spec
+from design.filter.figures import edges
+from design.filter.limit import OF_DELAY, SHAPE_DB, at_least, return_loss_of, vswr_of
 
 CHECK_HEADER = ("Limit", "Value", "Margin", "Verdict")
 UNRELIABLE_REASON = "the simulation is outside its solver's range"
+_LESS_NOISE = "lower the IF bandwidth or average more"
+_IN_THE_NOISE = f"the noise floor hides the {SHAPE_DB} dB points; {_LESS_NOISE}"
 
 
 class Verdict(StrEnum):
@@ -58,19 +64,42 @@ class Uncertainty:
 class Check:
     """One limit against one response. `at_least` marks a rejection that only the noise floor bounds.
 
-    The value is infinite for a stopband that lies wholly below the ports' cutoff.
+    The value, its 95 % uncertainty and the margin are SI, or dB; their names with _db are NaN for a limit in
+    any other unit. The value is infinite for a stopband that lies wholly below the ports' cutoff.
     """
 
     limit: Limit
     verdict: Verdict
-    value_db: float = np.nan
-    uncertainty_db: float = 0.0
+    value: float = np.nan
+    uncertainty: float = 0.0
     at_least: bool = False
     reason: str = ""
 
     @property
+    def margin(self) -> float:
+        return float(self.limit.margin(self.value))
+
+    @property
+    def comfort(self) -> float:
+        """The margin as so many decibels, by which limits in different units are ranked."""
+        return self.margin / self.limit.like_a_decibel
+
+    @property
+    def value_db(self) -> float:
+        return self.limit.if_decibels(self.value)
+
+    @property
+    def uncertainty_db(self) -> float:
+        return self.limit.if_decibels(self.uncertainty)
+
+    @property
     def margin_db(self) -> float:
-        return float(self.limit.margin(self.value_db))
+        return self.limit.if_decibels(self.margin)
+
+    def as_dict(self) -> dict[str, Any]:
+        figures = ("value_db", "uncertainty_db", "margin_db", "margin")
+        described = {"limit": str(self.limit), "key": self.limit.key, "unit": self.limit.si_unit}
+        return vars(self) | described | {name: getattr(self, name) for name in figures}
 
 
 @dataclass(frozen=True)
@@ -82,7 +111,9 @@ class Assessment:
     metrics
         Each figure by a key that ends in its unit, such as ``centre_hz``; NaN if the sweep cannot give it.
     checks
-        One for each limit, in the spec's order, with its `verdict`, `value_db` and `margin_db`.
+        One for each limit, in the spec's order, with its `verdict`, `value`, `uncertainty` (95 %) and
+        `margin`, in SI units or dB. `value_db`, `uncertainty_db` and `margin_db` are the same for a limit in
+        dB, and NaN for any other.
     simulated
         Whether the data came from a solver or from the simulated analyser.
     """
@@ -98,10 +129,7 @@ class Assessment:
 
     def as_dict(self) -> dict[str, Any]:
         """As every command gives it in JSON."""
-        checks = [
-            {**vars(check), "limit": str(check.limit), "key": check.limit.key, "margin_db": check.margin_db}
-            for check in self.checks
-        ]
+        checks = [check.as_dict() for check in self.checks]
         return {"verdict": self.verdict, "metrics": self.metrics, "checks": checks}
 
     def _repr_html_(self) -> str:
@@ -110,6 +138,7 @@ class Assessment:
             FROM_SIMULATED_DATA * self.simulated,
             passband and f"Passband: {passband}.",
             *reasons(self),
+            uncertainty_note(self),
         ]
         return html_table(f"Verdict: {self.verdict}", CHECK_HEADER, map(check_cells, self.checks), remarks)
 
@@ -154,13 +183,13 @@ def assess(spec: Spec, network: Network, uncertainty: Uncertainty | None = None)
     s, bad = without_bad_points(network, spread).s, bad_points(network, spread)
     checks = tuple(_blamed(_check(limit, spec, f, s, uncertainty), f, bad) for limit in spec.limits)
     # Below the floor the sweep shows the analyser's noise, which is no figure of the filter's.
-    hidden = {check.limit.key: np.nan for check in checks if check.at_least}
+    hidden = {check.limit.key: np.nan for check in checks if check.at_least or check.reason == _IN_THE_NOISE}
     return Assessment(metrics(spec, f, s) | hidden, checks, is_simulated(network))
 
 
 def _blamed(check: Check, f: Reals, bad: Reals) -> Check:
     """With the bad stretches as its reason, if its band needs any of their points."""
-    needed = f[points_for(check.limit.band, f, check.limit.cutoff)]
+    needed = f[points_for(check.limit.reach, f, check.limit.cutoff)]
     if not (check.reason and bad.any() and len(needed)):
         return check
     met = [(low, high) for low, high in runs(f, bad) if low <= needed[-1] and high >= needed[0]]
@@ -170,6 +199,10 @@ def _blamed(check: Check, f: Reals, bad: Reals) -> Check:
 def _check(limit: Limit, spec: Spec, f: Reals, s: Complexes, uncertainty: Uncertainty | None) -> Check:
     if limit.is_cut_off:
         return Check(limit, Verdict.PASS, math.inf)
+    if limit.quantity == "vswr":
+        return _of_vswr(limit, spec, f, s, uncertainty)
+    if limit.quantity in OF_WHOLE_SWEEP:
+        return _of_whole_sweep(limit, spec, f, s, uncertainty)
     points, magnitudes, shortfall = samples_for(limit, spec, f, s)
     if not len(points):
         return Check(limit, Verdict.NOT_MEASURED, reason=shortfall)
@@ -177,62 +210,98 @@ def _check(limit: Limit, spec: Spec, f: Reals, s: Complexes, uncertainty: Uncert
         return _judge(limit, points, magnitudes, 0.0, shortfall)
     nearby = np.searchsorted(snapped(f, limit.band), points).clip(max=len(f) - 1)
     spread, floor = (np.nan_to_num(each[nearby]) for each in (uncertainty.magnitude, uncertainty.noise_floor))
-    through = magnitudes[:, 1, 0]
+    through, floor = (each * limit.weights(points) for each in (magnitudes[:, 1, 0], floor))
     if limit.quantity == "rejection" and floor[through < floor].max(initial=0) > through.max():
         # Noise can prove that a rejection is met, but only what stands clear of it can break one.
         bound = _below_the_floor(limit, -float(decibels(floor[through < floor].max())), shortfall)
         if not (clear := through >= floor).any():
             return bound
-        guard = _guard(limit, points[clear], magnitudes[clear], spread[clear])
+        guard = by_magnitudes(limit, points[clear], magnitudes[clear], spread[clear])
         seen = _judge(limit, points[clear], magnitudes[clear], guard, shortfall)
         return seen if seen.verdict == Verdict.FAIL else bound
     guard = uncertainty.metrics.get(limit.key, np.nan)
     if np.isnan(guard):
-        guard = _guard(limit, points, magnitudes, spread)
+        guard = by_magnitudes(limit, points, magnitudes, spread)
     return _judge(limit, points, magnitudes, guard, shortfall)
 
 
-def _judge(limit: Limit, points: Reals, magnitudes: Reals, guard: float, shortfall: str) -> Check:
-    value = float(limit.worst(points, magnitudes))
-    margin = limit.margin(value)
-    if margin < -guard:
-        return Check(limit, Verdict.FAIL, value, guard, reason=shortfall)
-    if shortfall:
+def _of_vswr(limit: Limit, spec: Spec, f: Reals, s: Complexes, uncertainty: Uncertainty | None) -> Check:
+    """Judged as its return loss is. The interval is lopsided, and the side toward the limit is stated."""
+    match = Limit("return_loss_db", "return_loss", limit.band, at_least(return_loss_of(limit.value)))
+    check = _check(match, spec, f, s, uncertainty)
+    value, nearer = vswr_of(check.value - np.array([0, math.copysign(check.uncertainty, check.margin)]))
+    return replace(
+        check, limit=limit, value=float(value), uncertainty=float(np.nan_to_num(abs(nearer - value)))
+    )
+
+
+def _of_whole_sweep(limit: Limit, spec: Spec, f: Reals, s: Complexes, known: Uncertainty | None) -> Check:
+    value, shortfall = whole_figure(limit, spec, f, s)
+    if np.isnan(value):
         return Check(limit, Verdict.NOT_MEASURED, reason=shortfall)
-    return Check(limit, Verdict.PASS if margin >= guard else Verdict.MARGINAL, value, guard)
+    if known is None:
+        return _decided(limit, float(value), 0.0)
+    if limit.quantity == "shape_factor":
+        at = np.searchsorted(f, edges(f, s[:, 1, 0], limit.band, SHAPE_DB))
+        if (known.noise_floor[at] > np.nanmax(abs(s[:, 1, 0])) / 10 ** (SHAPE_DB / 20)).any():
+            return Check(limit, Verdict.NOT_MEASURED, reason=_IN_THE_NOISE)
+    if np.isnan(guard := known.metrics.get(limit.key, np.nan)):
+        spread = np.nan_to_num(known.magnitude[:, 1, 0], posinf=0)
+        guard = (by_phases if limit.quantity in OF_DELAY else by_skirts)(limit, f, s, spread)
+    if np.isnan(guard):
+        return Check(
+            limit, Verdict.NOT_MEASURED, reason="within its uncertainty, an edge may lie off the sweep"
+        )
+    return _decided(limit, float(value), guard)
 
 
-def _guard(limit: Limit, points: Reals, magnitudes: Reals, spread: Reals) -> float:
-    """For a metric with no interval of its own: how much worse it gets with every |S| at its worse end."""
-    if limit.quantity == "ripple":
-        return 2 * _guard(replace(limit, quantity="insertion_loss"), points, magnitudes, spread)
-    worse = magnitudes + spread if limit.is_minimum else (magnitudes - spread).clip(0)
-    return float(abs(limit.worst(points, worse) - limit.worst(points, magnitudes)))
+def _judge(limit: Limit, points: Reals, magnitudes: Reals, guard: float, shortfall: str) -> Check:
+    check = _decided(limit, float(limit.worst(points, magnitudes)), guard)
+    if check.verdict == Verdict.FAIL or not shortfall:
+        return replace(check, reason=shortfall)
+    return Check(limit, Verdict.NOT_MEASURED, reason=shortfall)
+
+
+def _decided(limit: Limit, value: float, guard: float) -> Check:
+    spare = limit.margin(value)
+    verdict = Verdict.FAIL if spare < -guard else Verdict.PASS if spare >= guard else Verdict.MARGINAL
+    return Check(limit, verdict, value, guard)
 
 
 def _below_the_floor(limit: Limit, floor_db: float, shortfall: str) -> Check:
     if shortfall:
         return Check(limit, Verdict.NOT_MEASURED, reason=shortfall)
-    if floor_db >= limit.value_db:
+    if floor_db >= limit.value:
         return Check(limit, Verdict.PASS, floor_db, at_least=True)
-    reason = "the noise floor is above the limit; lower the IF bandwidth or average more"
+    reason = f"the noise floor is above the limit; {_LESS_NOISE}"
     return Check(limit, Verdict.NOT_MEASURED, floor_db, at_least=True, reason=reason)
 
 
 def check_cells(check: Check) -> tuple[str, ...]:
-    """A row under CHECK_HEADER, with digits no finer than the uncertainty's second."""
-    if not math.isfinite(check.value_db):
+    """A row under CHECK_HEADER, with the digits that a page gives it."""
+    if not math.isfinite(check.value):
         return str(check.limit), "", "", check.verdict
     if check.at_least:
-        return str(check.limit), f"at least {math.floor(check.value_db)} dB", "", check.verdict
-    spread = check.uncertainty_db
-    digits = min(3, max(0, 1 - math.floor(math.log10(spread)))) if 0 < spread < math.inf else 2
-    value = f"{check.value_db:.{digits}f}" + (f" ± {spread:.{digits}f}" if spread else "")
-    return str(check.limit), f"{value} dB", f"{check.margin_db:+.{digits}f} dB", check.verdict
+        return str(check.limit), f"at least {math.floor(check.value)} dB", "", check.verdict
+    unit = check.limit.unit
+    value, spread, spare = (each / unit.size for each in (check.value, check.uncertainty, check.margin))
+    figures = (
+        with_uncertainty(value, spread, unit.decimals),
+        margin(spare, decimals_for(spread, unit.decimals)),
+    )
+    return str(check.limit), *(unit.after(each.replace("−", "-")) for each in figures), check.verdict
+
+
+def uncertainty_note(assessment: Assessment) -> str:
+    """To go under a table of `check_cells`."""
+    return "Each ± in a value is its 95 % uncertainty." * any(c.uncertainty for c in assessment.checks)
 
 
 def reasons(assessment: Assessment) -> list[str]:
     """Why a limit was not judged, or was judged on part of its band."""
+    said = {check.reason for check in assessment.checks}
+    if len(said) == 1 and len(assessment.checks) > 2 and assessment.verdict == Verdict.NOT_MEASURED:
+        return [f"Not judged, because {reason}." for reason in said]
     return [f"{check.limit.label}: {check.reason}." for check in assessment.checks if check.reason]
 
 

@@ -9,6 +9,8 @@ C = 299_792_458.0
 MU0 = 1.25663706127e-6
 
 GHZ = 1e9
+MHZ = 1e6
+NS = 1e-9
 MM = 1e-3
 UM = 1e-6
 NEPER_DB = 20 / math.log(10)
@@ -56,6 +58,10 @@ def to_um(length: float) -> float:
 
 def ghz(frequency: float) -> str:
     return f"{frequency / GHZ:.6g} GHz"
+
+
+def mhz(frequency: float) -> str:
+    return f"{frequency / MHZ:.6g} MHz"
 
 
 def ghz_band(band: tuple[float, float]) -> str:

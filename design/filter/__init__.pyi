@@ -1,4 +1,5 @@
 from .dimensions import Dimensions as Dimensions, Entry as Entry, Group as Group, Kind as Kind
+from .figures import Band as Band
 from .filter import Filter as Filter
 from .geometry import (
     COINCIDENT as COINCIDENT,
@@ -10,5 +11,6 @@ from .geometry import (
     Stack as Stack,
 )
 from .guides import Guide as Guide, standard_guide as standard_guide
-from .spec import Band as Band, Limit as Limit, Spec as Spec, Stopband as Stopband
+from .limit import Limit as Limit
+from .spec import Spec as Spec, Stopband as Stopband
 from .walls import Walls as Walls

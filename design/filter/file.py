@@ -8,7 +8,7 @@ import numpy as np
 import tomli_w
 from pydantic import BeforeValidator, Field
 
-from design.common.units import GHZ, MM, UM, band_hz, to_mm, to_um
+from design.common.units import MM, UM, to_mm, to_um
 from design.errors import InputError, naming, require_known, suggestion, warn
 from design.files.tables import NonNegative, Number, Positive, Table, fold_keys, parse_toml, validate
 from design.files.text import PathLike, read_text, write_file
@@ -17,9 +17,10 @@ from design.filter.filter import Filter
 from design.filter.geometry import Cutter, Stack
 from design.filter.guides import Guide, standard_guide
 from design.filter.layers import Layers
+from design.filter.plan import MAX_TESTS
 from design.filter.shape import as_lists, shape_of
 from design.filter.shop import Shop, habit_keys
-from design.filter.spec import MAX_DECIBELS, MAX_STOPBANDS, Band, Spec, Stopband
+from design.filter.spec_file import ConditionTable, SpecTable, condition_keys, read_plan, spec_keys
 from design.filter.temperature import extremes
 from design.filter.topology import NO_TOPOLOGY, External, Topology, topology_named
 from design.filter.walls import MIN_CONDUCTIVITY, Walls, conductivity_of, material
@@ -29,9 +30,6 @@ MAX_ORDER = 60
 
 _UNITS = {"mm": MM, "um": UM}
 _Conductivity = Annotated[float, Field(strict=True, ge=MIN_CONDUCTIVITY)]
-_BandGhz = tuple[Positive, Positive]
-_LowerEdge = Annotated[NonNegative, BeforeValidator(lambda edge: 0 if edge in ("DC", "dc") else edge)]
-_Decibels = Annotated[float, Field(strict=True, gt=0, le=MAX_DECIBELS)]
 
 
 class GuideTable(Table):
@@ -67,25 +65,6 @@ class _CutterTable(Table):
     radius_mm: NonNegative
 
 
-class _StopbandTable(Table):
-    band_ghz: tuple[_LowerEdge, Positive]
-    rejection_db: _Decibels
-
-
-class _SpecTable(Table):
-    passband_ghz: _BandGhz
-    return_loss_db: _Decibels | None = None
-    insertion_loss_db: _Decibels | None = None
-    ripple_db: _Decibels | None = None
-    stopbands: tuple[_StopbandTable, ...] = Field((), max_length=MAX_STOPBANDS)
-    temperature_c: tuple[Number, Number] | None = None
-
-    def spec(self) -> Spec:
-        stopbands = tuple(Stopband(band_hz(stop.band_ghz), stop.rejection_db) for stop in self.stopbands)
-        limits = self.return_loss_db, self.insertion_loss_db, self.ripple_db
-        return Spec(band_hz(self.passband_ghz), *limits, stopbands, self.temperature_c)
-
-
 class _ShopTable(Table):
     resolution_um: Positive = 1.0
     min_wall_mm: NonNegative = 0.0
@@ -115,7 +94,8 @@ class _FileTable(Table):
     cutter: _CutterTable | None = None
     feed_lengths_mm: tuple[NonNegative, NonNegative] = (0.0, 0.0)
     shop: _ShopTable = _ShopTable()
-    spec: _SpecTable | None = None
+    spec: SpecTable | None = None
+    test_plan: tuple[ConditionTable, ...] = Field((), max_length=MAX_TESTS)
     dimensions: dict[str, tuple[Number, ...]] | None = None
     offsets: dict[str, tuple[Number, ...]] | None = None
     departures: dict[str, tuple[Number, ...]] | None = None
@@ -177,6 +157,7 @@ def loads(text: str, default_name: str = "filter") -> Filter:
         feed_lengths=(file.feed_lengths_mm[0] * MM, file.feed_lengths_mm[1] * MM),
         shop=file.shop.shop(),
     )
+    filter = replace(filter, test_plan=read_plan(file.test_plan, filter.spec))
     if filter.spec:
         guide.require_above_cutoff(filter.spec.passband[0], "The passband")
         extremes(filter.spec, filter.walls)
@@ -278,7 +259,9 @@ def dumps(filter: Filter) -> str:
     if filter.shop != Shop():
         sections.append("[shop]\n" + _lines(_shop_keys(filter.shop)))
     if filter.spec:
-        sections.append("[spec]\n" + _lines(_spec_keys(filter.spec)))
+        sections.append("[spec]\n" + _lines(spec_keys(filter.spec)))
+        tests = (condition_keys(test, filter.spec) for test in filter.test_plan.tests)
+        sections += ["[[test_plan]]\n" + _lines(keys) for keys in tests]
     if layers:
         sections += ["[[layer]]\n" + _lines(layer) for layer in layers]
     elif filter.dimensions is not None:
@@ -308,20 +291,6 @@ def _shop_keys(shop: Shop) -> dict[str, Any]:
         "min_opening_mm": to_mm(shop.min_opening) or None,
         "tolerance_um": shop.tolerance and to_um(shop.tolerance),
         **habit_keys(shop),
-    }
-
-
-def _spec_keys(spec: Spec) -> dict[str, Any]:
-    def in_ghz(band: Band) -> list[float]:
-        return [round(edge / GHZ, 12) for edge in band]
-
-    return {
-        "passband_ghz": in_ghz(spec.passband),
-        "return_loss_db": spec.return_loss_db,
-        "insertion_loss_db": spec.insertion_loss_db,
-        "ripple_db": spec.ripple_db,
-        "stopbands": [{"band_ghz": in_ghz(band), "rejection_db": db} for band, db in spec.stopbands] or None,
-        "temperature_c": spec.temperature_c and list(spec.temperature_c),
     }
 
 

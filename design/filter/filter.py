@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from design.common import Reals, ghz_band, mm, to_mm
 from design.common.notebook import html_table
 from design.errors import InputError, require_known
+from design.filter.conditions import Condition
 from design.filter.dimensions import Dimensions, Entry, Kind
 from design.filter.geometry import Cutter, Layer, Opening, Pin, Stack
 from design.filter.guides import Guide
 from design.filter.layers import Layers
 from design.filter.manufacturability import require_manufacturable
+from design.filter.plan import NO_PLAN, Plan
 from design.filter.shape import reshaped
 from design.filter.shop import Shop
 from design.filter.spec import Spec
@@ -29,6 +31,7 @@ _KINDS = (
     ("cutter", Cutter | None, "Cutter('y', 0.2e-3)"),
     ("spec", Spec | None, "Spec((92e9, 96e9), return_loss_db=15)"),
     ("shop", Shop, "Shop(tolerance=5e-6)"),
+    ("test_plan", Plan, "another filter's test_plan"),
 )
 
 
@@ -63,6 +66,8 @@ class Filter:
         their difference does.
     departures
         For a part as it was made: how its layers differ from what `dimensions` gives, in metres.
+    test_plan
+        The conditions that each unit must pass in, as `load` reads them from the file's ``[[test_plan]]``.
 
     Raises
     ------
@@ -82,6 +87,7 @@ class Filter:
     shop: Shop = field(default_factory=Shop)
     offsets: Dimensions | None = None
     departures: Dimensions | None = None
+    test_plan: Plan = NO_PLAN
 
     def __post_init__(self) -> None:
         for name, kinds, example in _KINDS:
@@ -123,6 +129,21 @@ class Filter:
         require_manufacturable(stack)
         topology = Layers.of(stack.layers, stack.pins)
         return cls(name, topology, guide, dimensions=topology.dimensions(guide), **others)
+
+    def spec_at(self, condition: Condition) -> Spec:
+        """The spec, with any other limits that the test plan gives a condition.
+
+        Parameters
+        ----------
+        condition
+            A stage and a temperature, as in ``db.Condition("final", 85)``.
+
+        Raises
+        ------
+        InputError
+            If it has no spec.
+        """
+        return self.test_plan.spec_at(self.require_spec(), condition)
 
     def require_spec(self) -> Spec:
         """The spec, for work that cannot do without one.

@@ -1,31 +1,43 @@
-"""What a filter must do, as limits that can describe and evaluate themselves."""
+"""What a filter must do."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from numbers import Real
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from design.common import Complexes, Reals, decibels, ghz, ghz_band
-from design.common.units import LOWEST_FREQUENCY
+from design.common import Reals
 from design.errors import InputError
+from design.filter.figures import Band
+from design.filter.limit import OF_DELAY, OF_EDGES, Limit, Quantity, at_least, at_most
+from design.filter.spec_checks import RANGES, checked_band, checked_fields, is_number
 
-Band = tuple[float, float]
-Quantity = Literal["return_loss", "insertion_loss", "ripple", "rejection"]
-
-MAX_DECIBELS = 300
-MAX_STOPBANDS = 50
-# In degrees Celsius. Beyond these, expansion and resistivity are far from linear.
-COLDEST, HOTTEST = -150, 300
 # The widest frequency step that can judge a band, as a share of the passband. A spurious passband is
 # about as wide as the wanted one, so a stopband needs fewer points than the ripple does.
 PASSBAND_STEP = 1 / 20
 STOPBAND_STEP = 1 / 4
+# And the widest that can place a point far down a skirt.
+SKIRT_STEP = 1 / 10
 # Nothing can be calibrated or solved at the cutoff itself. A sweep counts as reaching it from this share
 # above, and from no further than a stopband's step.
 NEAR_CUTOFF = 0.01
+
+# For each quantity in the passband: the spec's field, and the metric's key.
+_FIELDS: dict[Quantity, tuple[str, str]] = {
+    "return_loss": ("return_loss_db", "return_loss_db"),
+    "vswr": ("vswr", "vswr"),
+    "insertion_loss": ("insertion_loss_db", "insertion_loss_db"),
+    "ripple": ("ripple_db", "ripple_db"),
+    "window_ripple": ("window_ripple_db", "window_ripple_db"),
+    "group_delay": ("group_delay", "group_delay_s"),
+    "group_delay_variation": ("group_delay_variation", "group_delay_variation_s"),
+    "centre": ("centre_range", "centre_hz"),
+    "bandwidth_1db": ("bandwidth_1db", "bandwidth_1db_hz"),
+    "bandwidth_3db": ("bandwidth_3db", "bandwidth_3db_hz"),
+    "shape_factor": ("shape_factor", "shape_factor"),
+}
 
 
 class Stopband(NamedTuple):
@@ -44,51 +56,18 @@ class Stopband(NamedTuple):
     rejection_db: float
 
 
-@dataclass(frozen=True)
-class Limit:
-    """One line of a spec. `key` names the metric that it bounds. Losses are positive decibels.
+class Spot(NamedTuple):
+    """The least rejection in dB at one frequency in Hz."""
 
-    `cutoff` is the ports' for a stopband that reaches down to it, and otherwise 0. Only what lies above it is
-    judged.
-    """
+    frequency: float
+    rejection_db: float
 
-    key: str
-    quantity: Quantity
+
+class Slope(NamedTuple):
+    """A stopband whose least rejection in dB runs straight from one value at its lower edge to another."""
+
     band: Band
-    value_db: float
-    cutoff: float = 0.0
-
-    @property
-    def is_cut_off(self) -> bool:
-        """Whether the ports carry no wave anywhere in the band, so that every unit meets it."""
-        return self.band[1] <= self.cutoff
-
-    @property
-    def is_minimum(self) -> bool:
-        return self.quantity in ("return_loss", "rejection")
-
-    @property
-    def label(self) -> str:
-        below = f" (counted as rejected below the cutoff, {ghz(self.cutoff)})" * bool(self.cutoff)
-        return f"{self.quantity.replace('_', ' ').capitalize()}, {ghz_band(self.band)}{below}"
-
-    def __str__(self) -> str:
-        return f"{self.label}: {'at least' if self.is_minimum else 'at most'} {self.value_db:g} dB"
-
-    def margin(self, value_db: Reals | float) -> Reals:
-        """Decibels to spare; negative where the limit is broken."""
-        return np.subtract(value_db, self.value_db) * (1 if self.is_minimum else -1)
-
-    def worst(self, frequencies: Reals, s: Complexes) -> Reals:
-        """The worst value at the given points within the band, for every response along s's leading axes."""
-        inside = s[..., within(self.band, frequencies) & (frequencies > self.cutoff), :, :]
-        if self.quantity == "return_loss":
-            return -decibels(np.maximum(abs(inside[..., 0, 0]), abs(inside[..., 1, 1])).max(-1))
-        through = abs(inside[..., 1, 0])
-        if self.is_cut_off:
-            return -decibels(np.zeros(through.shape[:-1]))
-        least, most = -decibels(through.max(-1)), -decibels(through.min(-1))
-        return {"insertion_loss": most, "ripple": most - least, "rejection": least}[self.quantity]
+    rejection_db: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -112,12 +91,31 @@ class Spec:
         300. None is the drawing's 20 C.
     cutoff
         That of the ports, in Hz. A `Filter` sets it from its guide, so judge by ``filter.spec``.
+    vswr
+        The most in the passband, at both ports.
+    window_ripple_db, ripple_window
+        The most that the loss may vary by in any part of the passband that is this wide, in Hz.
+    group_delay, group_delay_variation
+        The most that the delay of S21 may be, and may vary by, in seconds.
+    group_delay_band, group_delay_aperture
+        Where that holds, and the span that each delay is averaged over, in Hz. By default the passband, and a
+        twentieth of it.
+    centre_range, bandwidth_1db, bandwidth_3db
+        The least and the most, in Hz, of the middle of the 3 dB points and of each bandwidth. An open side is
+        infinite.
+    shape_factor
+        The most that the 40 dB bandwidth may be, over the 3 dB bandwidth.
+    slopes
+        Stopbands with a rejection in dB for each edge, as in ``[((98e9, 102e9), (20, 45))]``.
+    spots
+        Rejections in dB at single frequencies, as in ``[(90e9, 25)]``.
 
     Raises
     ------
     InputError
         For whatever a file would be refused for: a band that does not rise or is not in Hz, a limit that
-        is not above 0 and up to 300 dB, or a stopband that meets the passband.
+        is not above 0 and up to 300 dB, a stopband that meets the passband, or a window or a range that
+        cannot belong to this passband.
     """
 
     passband: Band
@@ -127,27 +125,30 @@ class Spec:
     stopbands: tuple[Stopband, ...] = ()
     temperature_c: tuple[float, float] | None = None
     cutoff: float = field(default=0.0, compare=False, repr=False)
+    _: KW_ONLY
+    vswr: float | None = None
+    window_ripple_db: float | None = None
+    ripple_window: float | None = None
+    group_delay: float | None = None
+    group_delay_variation: float | None = None
+    group_delay_band: Band | None = None
+    group_delay_aperture: float | None = None
+    centre_range: tuple[float, float] | None = None
+    bandwidth_1db: tuple[float, float] | None = None
+    bandwidth_3db: tuple[float, float] | None = None
+    shape_factor: float | None = None
+    slopes: tuple[Slope, ...] = ()
+    spots: tuple[Spot, ...] = ()
 
     def __post_init__(self) -> None:
-        low, high = passband = _band(self.passband, "The passband")
-        for key in ("return_loss_db", "insertion_loss_db", "ripple_db"):
-            if getattr(self, key) is not None:
-                object.__setattr__(self, key, _decibels(getattr(self, key), key))
-        stopbands = tuple(map(_stopband, self.stopbands))
-        if len(stopbands) > MAX_STOPBANDS:
-            raise InputError(f"The spec has {len(stopbands)} stopbands. Give at most {MAX_STOPBANDS}.")
-        for band, _ in stopbands:
-            if band[0] <= high and band[1] >= low:
-                raise InputError(
-                    f"The stopband {ghz_band(band)} meets the passband {ghz_band(passband)}. "
-                    "Leave room for a skirt between them."
-                )
-        if not (_is_number(self.cutoff) and 0 <= self.cutoff < np.inf):
+        object.__setattr__(self, "passband", checked_band(self.passband, "The passband"))
+        if not (is_number(self.cutoff) and 0 <= self.cutoff < np.inf):
             raise InputError(f"cutoff cannot be {self.cutoff!r:.60}. Give it in Hz, as guide.cutoff does.")
-        object.__setattr__(self, "passband", passband)
-        object.__setattr__(self, "stopbands", stopbands)
-        if self.temperature_c is not None:
-            object.__setattr__(self, "temperature_c", _temperatures(self.temperature_c))
+        for name, value in checked_fields(vars(self)).items():
+            object.__setattr__(self, name, value)
+        object.__setattr__(self, "stopbands", tuple(Stopband(*each) for each in self.stopbands))
+        object.__setattr__(self, "slopes", tuple(Slope(*each) for each in self.slopes))
+        object.__setattr__(self, "spots", tuple(Spot(*each) for each in self.spots))
 
     @property
     def centre(self) -> float:
@@ -161,28 +162,57 @@ class Spec:
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:
-        """Those in the passband that are set, then one for each stopband."""
-        in_band: dict[Quantity, float | None] = {
-            "return_loss": self.return_loss_db,
-            "insertion_loss": self.insertion_loss_db,
-            "ripple": self.ripple_db,
-        }
-        return (
-            *(Limit(f"{q}_db", q, self.passband, db) for q, db in in_band.items() if db is not None),
-            *(
-                Limit(f"rejection_{n}_db", "rejection", band, db, self.cutoff * (band[0] <= self.cutoff))
-                for n, (band, db) in enumerate(self.stopbands, 1)
-            ),
-        )
+        """Those in the passband that are set, then one for each stopband, slope and spot."""
+        return (*self._in_the_passband(), *self._outside_it())
+
+    def _in_the_passband(self) -> Iterator[Limit]:
+        for quantity, (name, key) in _FIELDS.items():
+            if (given := getattr(self, name)) is None:
+                continue
+            one_sided = at_least if quantity == "return_loss" else at_most
+            band = self.group_delay_band if quantity in OF_DELAY else None
+            bounds = given if isinstance(given, tuple) else one_sided(given)
+            yield Limit(key, quantity, band or self.passband, bounds, window=self._window(quantity))
+
+    def _window(self, quantity: Quantity) -> float:
+        if quantity in OF_DELAY:
+            return self.group_delay_aperture or PASSBAND_STEP * self.bandwidth
+        if quantity not in OF_EDGES:
+            return (self.ripple_window or 0.0) * (quantity == "window_ripple")
+        # Wide enough to see the edges of a filter that misses its limits by a fair amount.
+        stated = (end for ends in (self.bandwidth_1db, self.bandwidth_3db) for end in ends or ())
+        width = max([1.6 * self.bandwidth, *filter(math.isfinite, stated)])
+        factor = self.shape_factor if quantity == "shape_factor" else None
+        return 1.4 * width * (factor or 1) - self.bandwidth
+
+    def _outside_it(self) -> Iterator[Limit]:
+        def level(key: str, band: Band, db: float) -> Limit:
+            return Limit(key, "rejection", band, at_least(db), self.cutoff * (band[0] <= self.cutoff))
+
+        for n, (band, db) in enumerate(self.stopbands, 1):
+            yield level(f"rejection_{n}_db", band, db)
+        for n, (band, mask) in enumerate(self.slopes, 1):
+            yield Limit(f"slope_{n}_db", "rejection", band, at_least(0.0), mask=mask)
+        for n, (f, db) in enumerate(self.spots, 1):
+            yield level(f"spot_{n}_db", (f, f), db)
 
     @cached_property
     def carried_stopbands(self) -> tuple[Stopband, ...]:
-        """The stopbands as they are solved: from just above the cutoff, and without any that is all below."""
+        """The stopbands as they are solved: from just above the cutoff, and without any that is all below.
+
+        A spot is a band of no width. A slope is a band at its lesser rejection, with a spot at each end.
+        """
+        ends = (end for band, mask in self.slopes for end in zip(band, mask, strict=True))
+        every = (
+            *self.stopbands,
+            *((band, min(mask)) for band, mask in self.slopes),
+            *(((f, f), db) for f, db in (*ends, *self.spots)),
+        )
         return tuple(
             Stopband(
                 (low if low > self.cutoff else (self.cutoff + must_span(self, (low, high))[0]) / 2, high), db
             )
-            for (low, high), db in self.stopbands
+            for (low, high), db in every
             if high > self.cutoff
         )
 
@@ -205,9 +235,17 @@ class Spec:
         return np.unique(np.concatenate([np.linspace(*self.passband, passband_points), *stops]))
 
 
-def within(band: Band, frequencies: Reals) -> Reals:
-    """Which of the frequencies lie in a band, edges included."""
-    return (frequencies >= band[0]) & (frequencies <= band[1])
+def needed_step(spec: Spec, limit: Limit) -> float:
+    """The widest step of a sweep that can judge a limit, in Hz."""
+    if limit.quantity == "rejection":
+        return STOPBAND_STEP * spec.bandwidth
+    if limit.quantity in OF_EDGES:
+        # A chord across a step h misplaces the edge of a five-pole filter by up to about 3 h^2 / bandwidth.
+        # This step keeps that, on both edges together, within a tenth of the tolerance.
+        tolerance = min(limit.bounds[1] - limit.bounds[0], 0.08 * spec.bandwidth) / 2
+        return math.sqrt(tolerance * spec.bandwidth) / 8
+    own = limit.window / 4 if limit.quantity == "window_ripple" else limit.window
+    return min(PASSBAND_STEP * spec.bandwidth, own or math.inf)
 
 
 def must_span(spec: Spec, band: Band) -> Band:
@@ -218,47 +256,19 @@ def must_span(spec: Spec, band: Band) -> Band:
     return min(spec.cutoff + min(NEAR_CUTOFF * spec.cutoff, STOPBAND_STEP * spec.bandwidth), high), high
 
 
-def with_limits(spec: Spec, values_db: Mapping[str, float]) -> Spec:
-    """The spec with other values for some of its limits, by their keys."""
-    given: dict[str, Any] = dict(values_db)
-    stopbands = [
-        Stopband(band, given.pop(f"rejection_{n}_db", db)) for n, (band, db) in enumerate(spec.stopbands, 1)
-    ]
-    return replace(spec, stopbands=tuple(stopbands), **given)
-
-
-def _band(given: Any, what: str, lowest: float = LOWEST_FREQUENCY) -> Band:
-    edges = tuple(given) if np.iterable(given) else ()
-    is_numbers = len(edges) == 2 and all(_is_number(edge) and lowest <= edge < np.inf for edge in edges)
-    if not (is_numbers and max(edges) >= LOWEST_FREQUENCY):
-        raise InputError(f"{what} cannot be {given!r:.60}. Give its two edges in Hz, as in (92e9, 96e9).")
-    band = float(edges[0]), float(edges[1])
-    if band[0] >= band[1]:
-        raise InputError(f"{what}, {ghz_band(band)}, does not rise. Give its lower edge first.")
-    return band
-
-
-def _temperatures(given: Any) -> tuple[float, float]:
-    ends = tuple(given) if np.iterable(given) else ()
-    if not (len(ends) == 2 and all(map(_is_number, ends)) and COLDEST <= ends[0] <= ends[1] <= HOTTEST):
-        raise InputError(
-            f"temperature_c cannot be {given!r:.60}. Give the lowest and the highest in degrees Celsius, "
-            f"within {COLDEST} to {HOTTEST}, as in [-40, 85]."
-        )
-    return float(ends[0]), float(ends[1])
-
-
-def _decibels(given: Any, key: str) -> float:
-    if not (_is_number(given) and 0 < given <= MAX_DECIBELS):
-        raise InputError(f"{key} cannot be {given!r:.60}. Give decibels above 0, up to {MAX_DECIBELS}.")
-    return float(given)
-
-
-def _stopband(given: Any) -> Stopband:
-    if not (isinstance(given, tuple | list) and len(given) == 2 and np.iterable(given[0])):
-        raise InputError(f"{given!r:.60} is not a stopband. Give a list of Stopband((80e9, 88e9), 40).")
-    return Stopband(_band(given[0], "A stopband", lowest=0), _decibels(given[1], "rejection_db"))
-
-
-def _is_number(given: object) -> bool:
-    return isinstance(given, Real) and not isinstance(given, bool)
+def with_limits(spec: Spec, limits: Iterable[Limit]) -> Spec:
+    """The spec with other values for some of its limits."""
+    now = {limit.key: limit for limit in (*spec.limits, *limits)}.values()
+    outside = [limit for limit in now if limit.quantity == "rejection"]
+    inside: dict[str, Any] = {
+        _FIELDS[limit.quantity][0]: limit.bounds if _FIELDS[limit.quantity][0] in RANGES else limit.value
+        for limit in now
+        if limit.quantity != "rejection"
+    }
+    return replace(
+        spec,
+        stopbands=tuple(Stopband(x.band, x.value) for x in outside if x.key.startswith("rejection")),
+        slopes=tuple(Slope(x.band, x.mask) for x in outside if x.mask),
+        spots=tuple(Spot(x.band[0], x.value) for x in outside if x.key.startswith("spot")),
+        **inside,
+    )

@@ -10,7 +10,7 @@ from design.common import UM, ghz, mm
 from design.common.units import NEPER_DB
 from design.common.words import capitalised
 from design.filter import Filter
-from design.filter.spec import within
+from design.filter.limit import OF_DELAY, OF_EDGES, OF_MATCH, within
 from design.optimisation.problem import Problem
 from design.synthesis.chebyshev import order_for
 from design.topologies.base import Designable
@@ -36,15 +36,24 @@ def advice(
 def _shortfall(check: Check) -> str:
     if check.verdict is Verdict.NOT_MEASURED:
         return f"{check.limit.label} could not be checked: {check.reason}."
+    limit = check.limit
     return (
-        f"{check.limit.label} is {check.value_db:.2f} dB, and misses its limit of "
-        f"{check.limit.value_db:g} dB by {-check.margin_db:.2f} dB."
+        f"{limit.label} is {limit.amount(check.value)}, and misses its limit of {limit.stated} "
+        f"by {limit.amount(-check.margin)}."
     )
 
 
 def _remedy(check: Check, filter: Filter, response: skrf.Network, fixed_order: bool) -> str:
     spec, (low, high) = filter.require_spec(), check.limit.band
-    if check.limit.quantity == "return_loss":
+    if check.limit.quantity in OF_DELAY:
+        return (
+            "Relax it, narrow its band, or ease the stopbands so that a wider filter or fewer resonators do."
+        )
+    if check.limit.quantity == "shape_factor":
+        return "Relax it or the return loss" + ", or raise the order or leave it out" * fixed_order + "."
+    if check.limit.quantity in OF_EDGES:
+        return "Relax it, or move the passband and the stopbands to agree with it."
+    if check.limit.quantity in OF_MATCH:
         if filter.shop.resolution / filter.guide.a > spec.bandwidth / spec.centre / 20:
             return (
                 f"Steps of {filter.shop.resolution / UM:g} um are coarse for so narrow a band: lower "

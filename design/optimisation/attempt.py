@@ -1,5 +1,6 @@
 """One order of one topology, taken from its first guess through equal ripple to a rounded, checked design."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -10,11 +11,20 @@ import skrf
 from design.assessment import Assessment, Verdict
 from design.common import Complexes, Reals
 from design.common.notebook import html_table
+from design.errors import InputError
 from design.filter import Filter, Spec
-from design.filter.spec import MAX_DECIBELS, with_limits, within
+from design.filter.limit import OF_MATCH, within
+from design.filter.spec import with_limits
 from design.optimisation.envelopes import DenseGoals, Enveloped
 from design.optimisation.evolution import evolve
-from design.optimisation.goals import AMPLE_MARGIN_DB, Goals, guarded, wanted_guard
+from design.optimisation.goals import (
+    AMPLE_MARGIN_DB,
+    Goals,
+    chebyshev_part,
+    guarded,
+    ripple_band,
+    wanted_guard,
+)
 from design.optimisation.guided import Guided
 from design.optimisation.links import best_links
 from design.optimisation.minimax import Minimax, Point
@@ -65,8 +75,11 @@ class Design:
 
     @property
     def margin_db(self) -> float:
-        """The least that any limit has to spare, in dB; negative if one is broken."""
-        margins = [check.margin_db for check in self.assessment.checks]
+        """The least that any limit has to spare, in dB; negative if one is broken.
+
+        A limit in another unit counts in proportion, such that 3 dB is ample.
+        """
+        margins = [check.comfort for check in self.assessment.checks]
         return float(np.nan_to_num(margins, nan=-np.inf).min(initial=np.inf))
 
     def _repr_html_(self) -> str:
@@ -93,6 +106,7 @@ def search_of(problem: Problem, goals: Goals, accuracy: Accuracy = "normal") -> 
 def first_guess(filter: Filter, order: int) -> Problem:
     aim = guarded(filter.require_spec(), wanted_guard(filter))
     aim = replace(aim, return_loss_db=return_loss_for(aim) + AMPLE_MARGIN_DB)
+    aim = chebyshev_part(aim, ripple_band(aim, order, return_loss_for(aim)))
     start = replace(designable(filter).start(replace(filter, spec=aim), order), spec=filter.spec)
     if isinstance(topology := start.topology, Linked) and len(blocks := topology.blocks(start)) > 1:
         blocks = [_matched_alone(block) for block in blocks]
@@ -157,9 +171,10 @@ def attempt(problem: Problem, seed: int | None = None) -> Attempt:
 
 def _passband_alone(goals: Goals, filter: Filter) -> Goals:
     """The return loss, with the steepest skirts that it allows: the equal-ripple response."""
-    (low, high), away = goals.spec.passband, goals.spec.bandwidth / 4
+    low, high = ripple_band(goals.spec, goals.order, return_loss_for(goals.spec) + goals.ample_db)
+    away = (high - low) / 4
     skirts = max(low - away, (low + filter.guide.cutoff) / 2), high + away
-    return replace(goals, spec=Spec(goals.spec.passband, goals.spec.return_loss_db), skirts=skirts)
+    return replace(goals, spec=Spec((low, high), goals.spec.return_loss_db), skirts=skirts)
 
 
 def nearest(tried: Attempt) -> Design:
@@ -184,13 +199,16 @@ def nearest(tried: Attempt) -> Design:
 
 
 def _eased(spec: Spec, f: Reals, s: Complexes) -> Spec:
-    given = {
-        limit.key: (min if limit.is_minimum else max)(
-            limit.value_db, *np.clip(limit.worst(f, s), 0.01, MAX_DECIBELS).tolist()
-        )
-        for limit in spec.limits
-    }
-    return with_limits(spec, given)
+    """Each limit to what the response gives, or as far toward that as a spec can go."""
+    for limit in spec.limits:
+        lacking = float(np.nan_to_num(-limit.margin(limit.worst(f, s)).min()))
+        if limit.is_minimum and limit.in_decibels:
+            lacking = min(lacking, min(limit.mask or [limit.value]) - 0.01)
+        for share in (1, 0.5, 0.25) if lacking > 0 else ():
+            with suppress(InputError):
+                spec = with_limits(spec, [limit.eased(share * lacking)])
+                break
+    return spec
 
 
 def finish(tried: Attempt) -> Design:
@@ -233,7 +251,10 @@ def _peaks(design: Design) -> list[float]:
     for limit in design.filter.require_spec().limits:
         inside = within(limit.band, f)
         through, reflected = s[inside, 1, 0], s[inside][:, [0, 1], [0, 1]].max(axis=1)
-        harm = {"rejection": through, "return_loss": reflected}.get(limit.quantity, -through)
+        leak = through * limit.weights(f[inside])
+        harm = (
+            reflected if limit.quantity in OF_MATCH else leak if limit.quantity == "rejection" else -through
+        )
         peaks = 1 + np.flatnonzero((harm[1:-1] > harm[:-2]) & (harm[1:-1] >= harm[2:]))
         found += f[inside][peaks[np.argsort(-harm[peaks])[:MAX_PEAKS]]].tolist()
     return found

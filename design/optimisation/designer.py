@@ -8,12 +8,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from design.assessment import Verdict
+from design.assessment import Check, Verdict
 from design.cad.flanges import with_feeds
 from design.common import Progress, silent
 from design.errors import InputError, WglabWarning, require_known, warn
 from design.filter import Filter, Spec
-from design.filter.spec import within
+from design.filter.limit import within
 from design.optimisation.advice import advice
 from design.optimisation.attempt import (
     FAR_DB,
@@ -26,13 +26,14 @@ from design.optimisation.attempt import (
     first_guess,
     nearest,
 )
+from design.optimisation.goals import chebyshev_part
 from design.optimisation.problem import Problem
 from design.optimisation.unjudged import unjudged
 from design.simulation import estimate_error
 from design.simulation.response import Model, error_of, full_wave
 from design.simulation.sweeps import checked_frequencies
 from design.simulation.validity import warn_if_rough
-from design.synthesis.chebyshev import USUAL_RETURN_LOSS_DB, order_for, return_loss_for
+from design.synthesis.chebyshev import USUAL_RETURN_LOSS_DB, order_for
 from design.topologies.base import Designable, designable
 from design.topologies.direct_coupled import DirectCoupled
 
@@ -83,7 +84,7 @@ def optimise(
     """
     require_known(search, get_args(Search), "search")
     spec = require_designable(filter)
-    if filter.order is None and not spec.carried_stopbands:
+    if filter.order is None and not (spec.carried_stopbands or spec.shape_factor):
         above = " above the cutoff" * bool(spec.stopbands)
         warn(
             f"The spec has no stopband{above}, so very few resonators meet it. "
@@ -160,8 +161,9 @@ def require_designable(filter: Filter) -> Spec:
 def _checked_spec(filter: Filter) -> Spec:
     spec = filter.require_spec()
     checked_frequencies(filter, spec.grid(2, 2))
-    if all(limit.quantity == "rejection" for limit in spec.limits):
-        warn(f"The spec sets no limit in the passband, so it gets {USUAL_RETURN_LOSS_DB:g} dB return loss.")
+    if not (spec.return_loss_db or spec.vswr or spec.insertion_loss_db or spec.ripple_db):
+        what = "in the passband" if all(x.quantity == "rejection" for x in spec.limits) else "on the match"
+        warn(f"The spec sets no limit {what}, so it gets {USUAL_RETURN_LOSS_DB:g} dB return loss.")
     return spec
 
 
@@ -200,9 +202,10 @@ def _lowest_order(filter: Filter, seed: int | None, progress: Progress) -> Desig
     progress("Finding the nearest design", None)
     spec = filter.require_spec()
     # A near miss passed at the search's own points, so its loss is within reach.
-    if len(orders) > 1 and (spec.insertion_loss_db or spec.ripple_db) and not near_misses:
+    rest = chebyshev_part(spec, spec.passband)
+    others = {x.quantity for x in spec.limits} - {x.quantity for x in rest.limits} - {"vswr"}
+    if len(orders) > 1 and others and not near_misses:
         # Left to minimax, a loss out of reach would give up the stopbands too for the sake of fewer cavities.
-        rest = replace(spec, return_loss_db=return_loss_for(spec), insertion_loss_db=None, ripple_db=None)
         needed = _lowest_order(replace(filter, spec=rest), seed, progress).filter.order
         return _lowest_order(replace(filter, order=needed), seed, progress)
     misses = [order for order in attempts if margin_db(order) < 0]
@@ -223,7 +226,7 @@ def _another_form_may_do(asked: Filter, design: Design) -> bool:
     return any(
         check.verdict is Verdict.FAIL or (design.filter.order or 0) > (asked.order or needed + 1)
         for check in design.assessment.checks
-        if check.limit.band[0] > spec.centre
+        if check.limit.quantity == "rejection" and check.limit.band[0] > spec.centre
     )
 
 
@@ -253,13 +256,18 @@ def _advised(design: Design, fixed_order: bool, tried: Sequence[Designable] = ()
         return replace(
             design, advice=advice(design.filter, design.assessment, design.response, fixed_order, tried)
         )
-    thin = [c for c in design.assessment.checks if c.limit.is_minimum and c.margin_db < THIN_MARGIN_DB]
+    thin = [c for c in design.assessment.checks if _is_thin(c)]
     if thin:
         remedy = "Try one more resonator, and compare the two with `wglab yield`."
         if design.filter.order == designable(design.filter).orders[-1]:
             remedy = "Agree an easier limit, or try another topology."
         warn(
-            f"{thin[0].limit.label} has only {thin[0].margin_db:.2f} dB to spare, so few machined units will "
-            f"pass. {remedy}"
+            f"{thin[0].limit.label} has only {thin[0].limit.amount(thin[0].margin)} to spare, so few "
+            f"machined units will pass. {remedy}"
         )
     return design
+
+
+def _is_thin(check: Check) -> bool:
+    """Losses and ripples are small to begin with, and machining hardly moves them."""
+    return check.comfort < THIN_MARGIN_DB and (check.limit.is_minimum or not check.limit.in_decibels)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from design.common import Complexes, Reals
-from design.filter.spec import within
+from design.filter.limit import within
 from design.optimisation.goals import Goals
 from design.optimisation.guided import Guided, Near, UntilAmple
 from design.optimisation.minimax import Minimax
@@ -36,7 +36,10 @@ class DenseGoals(Goals):
         """[window, row]: overlapping Gaussians across each limit's band."""
         spacing, blocks = self.spec.bandwidth / WINDOWS_IN_PASSBAND, []
         for limit in self.spec.limits:
-            if len(f := self.frequencies[within(limit.band, self.frequencies)]):
+            if limit.window:  # Its rows are figures of many points already.
+                rows = self._windowed(limit, np.ones((len(self.frequencies), 2, 2)))
+                blocks.append(np.eye(len(rows)))
+            elif len(f := self.frequencies[within(limit.band, self.frequencies)]):
                 centres = np.linspace(f[0], f[-1], math.ceil(np.ptp(f) / spacing) + 1)
                 f = f.repeat(1 + (self.both_ports and limit.quantity == "return_loss"))
                 blocks.append(np.exp(-(((f - centres[:, None]) / spacing) ** 2)))

@@ -30,6 +30,7 @@ def judged_again(filter: Filter, change: str, remedy: str) -> Assessment | None:
 
 
 def _fault(check: Check) -> str:
+    limit = check.limit
     if check.verdict is Verdict.NOT_MEASURED:
-        return f"{check.limit.label}: {check.reason}."
-    return f"{check.limit.label}, is {check.value_db:.2f} dB against a limit of {check.limit.value_db:g} dB."
+        return f"{limit.label}: {check.reason}."
+    return f"{limit.label}, is {limit.amount(check.value)} against a limit of {limit.stated}."

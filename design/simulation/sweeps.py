@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from design.common import ghz
 from design.common.arrays import MAX_POINTS, Reals, require_rising
 from design.errors import InputError
-from design.filter import Band, Filter, Kind, Spec
-from design.filter.spec import PASSBAND_STEP
+from design.filter import Band, Filter, Kind, Limit, Spec
+from design.filter.limit import within
+from design.filter.spec import PASSBAND_STEP, SKIRT_STEP, needed_step
 
 # No filter is used this far above its band, and the modes needed grow with frequency.
 MAX_OVER_CUTOFF = 10
@@ -21,6 +22,7 @@ _OPTIMISER_POINTS_PER_RIPPLE = 8
 _OPTIMISER_STOPBAND_POINTS = 16
 _YIELD_POINTS_PER_RIPPLE = 16
 _MAX_OUTER_POINTS = 300
+_MAX_WINDOW_POINTS = 100
 # As a share of the centre frequency: about a quarter of the width of a resonance whose Q is 1,500.
 _NOTCH_STEP = 1 / 6000
 _MAX_NOTCH_POINTS = 3000
@@ -49,6 +51,8 @@ def default_sweep(
     low, high = spec.span if spec else guide.band
     if spec and low <= guide.cutoff:
         low = (guide.cutoff + spec.grid(2, 2)[0]) / 2
+    if spec and len(more := for_windows(spec)):
+        low, high = min(low, more[0]), max(high, more[-1])
     start, stop = low if start is None else start, high if stop is None else stop
     if start == stop and points in (None, 1):
         return np.array([start])
@@ -59,6 +63,8 @@ def default_sweep(
         )
     if points is None:
         to_judge = (stop - start) / (spec.bandwidth * PASSBAND_STEP / 5) if spec else 0
+        for limit in _windowed(spec):
+            to_judge = max(to_judge, 2 * (stop - start) / needed_step(filter.require_spec(), limit))
         if filter.topology.has_unused_modes:
             to_judge = max(to_judge, 2 * (stop - start) / (stop + start) / _NOTCH_STEP)
         points = max(_USUAL_POINTS, math.ceil(min(to_judge, _MOST_CHOSEN_POINTS - 1) / 100) * 100 + 1)
@@ -82,12 +88,13 @@ def overlay_sweep(filter: Filter) -> Reals:
         return min(coarse, spec.bandwidth / 5) if spec.span[0] < middle < spec.span[1] else coarse
 
     parts = [np.linspace(a, b, int(np.ceil((b - a) / step((a + b) / 2))) + 1) for a, b in pairwise(edges)]
-    return np.unique(np.concatenate(parts))
+    return np.unique(np.concatenate([*parts, for_windows(spec)]))
 
 
 def optimiser_sweep(spec: Spec, order: int) -> Reals:
     """Few points, closest where the response changes fastest: at the passband's edges, and facing them."""
     parts = [spec.grid(2, 2), _at_the_ripples(spec, _OPTIMISER_POINTS_PER_RIPPLE * max(order, 2))]
+    parts.append(for_windows(spec, _MAX_WINDOW_POINTS))
     for (start, stop), _ in spec.carried_stopbands:
         crowding = 1.3 if start > spec.centre else 1 / 1.3
         parts.append(start + np.linspace(0, 1, _OPTIMISER_STOPBAND_POINTS)[1:-1] ** crowding * (stop - start))
@@ -110,9 +117,8 @@ def yield_sweep(filter: Filter) -> Reals:
         for limit in spec.limits
         if limit.quantity == "rejection" and not limit.is_cut_off
     ]
-    return np.unique(
-        [*inside, *around, *spec.passband, *(f for band in bands for f in np.linspace(*band, 7))]
-    )
+    stops = (f for band in bands for f in np.linspace(*band, 7))
+    return np.unique([*inside, *around, *spec.passband, *stops, *for_windows(spec, _MAX_WINDOW_POINTS)])
 
 
 def dense_sweep(filter: Filter) -> Reals:
@@ -124,6 +130,7 @@ def dense_sweep(filter: Filter) -> Reals:
         np.linspace(low, high, 121 if costly else 601),
         _evenly((max(low - width, (low + filter.guide.cutoff) / 2), low), width / 25),
         _evenly((high, high + width), width / 25),
+        for_windows(spec),
         *(
             _evenly(band, min(max(step, np.ptp(band) / 4000), width / 5))
             for band, _ in spec.carried_stopbands
@@ -138,7 +145,33 @@ def notch_sweep(spec: Spec) -> Reals:
     """Even within each band, and so close that no resonance of a metal cavity falls between two points."""
     bands = [spec.passband, *(band for band, _ in spec.carried_stopbands)]
     step = max(_NOTCH_STEP * spec.centre, np.ptp(bands, axis=1).sum() / _MAX_NOTCH_POINTS)
-    return np.unique([f for band in bands for f in np.linspace(*band, math.ceil(np.ptp(band) / step) + 1)])
+    even = [f for band in bands for f in np.linspace(*band, math.ceil(np.ptp(band) / step) + 1)]
+    more = for_windows(spec, _MAX_WINDOW_POINTS)
+    return np.union1d(even, more[~np.any([within(band, more) for band in bands], axis=0)])
+
+
+def for_windows(spec: Spec, most: float = math.inf) -> Reals:
+    """What the limits on delay, on the edges and on ripple in a window need, at half their widest step.
+
+    A search or a trial, whose response is smooth, makes do with about `most` across the passband.
+    """
+    lowest, found = min(1.02 * spec.cutoff, spec.passband[0]) or 0.1 * spec.centre, [np.zeros(0)]
+    if limits := _windowed(spec):
+        # One lattice for them all, as two would double the points and add nothing.
+        step = max(min(needed_step(spec, limit) for limit in limits) / 2, spec.bandwidth / most)
+        for limit in limits:
+            first, last = np.subtract(limit.reach, spec.centre) / step
+            index = np.arange(math.floor(first), math.ceil(last) + 1)
+            if limit.quantity == "shape_factor":
+                every = max(int(SKIRT_STEP * spec.bandwidth / 2 / step), 1)
+                index = index[(abs(index) * step < 1.2 * spec.bandwidth) | (index % every == 0)]
+            found.append(spec.centre + step * index)
+    f = np.unique(np.concatenate(found))
+    return f[f >= lowest]
+
+
+def _windowed(spec: Spec | None) -> list[Limit]:
+    return [limit for limit in spec.limits if limit.window] if spec else []
 
 
 def _at_the_ripples(spec: Spec, steps: int) -> Reals:

@@ -46,4 +46,4 @@ def _at(check: Check, at: Thermal) -> Check:
 
 
 def _harm(check: Check) -> tuple[int, float]:
-    return list(Verdict).index(check.verdict), -float(np.nan_to_num(check.margin_db))
+    return list(Verdict).index(check.verdict), -float(np.nan_to_num(check.comfort))

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from design.common import Reals
 from design.filter import Band, Guide, Spec
+from design.filter.limit import SHAPE_DB, return_loss_of
 
 USUAL_RETURN_LOSS_DB = 20.0
+_MAX_ORDER = 60
 
 
 def ripple_factor(return_loss_db: float) -> float:
@@ -25,9 +27,9 @@ def return_loss_of_ripple(ripple_db: float) -> float:
 
 
 def return_loss_for(spec: Spec) -> float:
-    """The spec's return loss; without one, what its limits on loss imply; without those, the usual."""
-    if spec.return_loss_db is not None:
-        return spec.return_loss_db
+    """The spec's return loss or VSWR; or else what its limits on loss imply; or else the usual."""
+    if spec.return_loss_db or spec.vswr:
+        return max(spec.return_loss_db or 0, return_loss_of(spec.vswr) if spec.vswr else 0)
     losses = [db for db in (spec.ripple_db, spec.insertion_loss_db) if db is not None]
     # A mismatch of more than 0.5 dB is not a passband that anyone means.
     return return_loss_of_ripple(min(*losses, 0.5)) if losses else USUAL_RETURN_LOSS_DB
@@ -51,9 +53,17 @@ def lowpass_frequency(guide: Guide, passband: Band, frequencies: ArrayLike) -> R
 
 
 def order_for(spec: Spec, guide: Guide) -> int:
-    """The lowest order whose prototype gives every stopband its rejection."""
+    """The lowest order whose prototype gives every stopband its rejection, and has the shape factor."""
     eps, orders = ripple_factor(return_loss_for(spec)), [1.0]
     for band, wanted_db in replace(spec, cutoff=guide.cutoff).carried_stopbands:
         nearest = np.abs(lowpass_frequency(guide, spec.passband, band)).min()
         orders.append(np.arccosh(max(1, 1 / ripple_factor(wanted_db) / eps)) / np.arccosh(nearest))
+    if spec.shape_factor:
+        shapes = (width_at(SHAPE_DB, n, eps) / width_at(3, n, eps) for n in range(1, _MAX_ORDER))
+        orders.append(1 + sum(shape > spec.shape_factor for shape in shapes))
     return int(np.ceil(max(orders)))
+
+
+def width_at(loss_db: float, order: int, eps: float) -> float:
+    """The prototype's bandwidth at a loss, over its ripple band's; 1 for a loss within the ripple."""
+    return float(np.cosh(np.arccosh(max(1, 1 / ripple_factor(loss_db) / eps)) / order))

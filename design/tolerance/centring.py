@@ -9,7 +9,7 @@ from scipy.special import log_expit, logsumexp
 from design.common import Progress, Reals, silent
 from design.errors import InputError
 from design.filter import Filter
-from design.filter.spec import within
+from design.filter.limit import within
 from design.tolerance.allowance import allowance, with_offsets, working_directions
 from design.tolerance.errors import Errors
 from design.tolerance.model import Tolerances
@@ -121,12 +121,15 @@ def _evenly_felt(model: Trials, patterns: Reals) -> Reals:
 
 
 def _where_it_fails(model: Trials, deviations: Reals) -> Trials:
-    """At every other frequency of the passband, and those of each stopband that come near its worst."""
+    """At every other frequency of the passband, and those of each stopband that come near its worst.
+
+    Limits with a window keep all of theirs.
+    """
     f, spec = model.frequencies, model.spec
     leaks = abs(model.estimate(deviations[:50])[..., 1, 0]).max((0, 1))
     passband = np.flatnonzero(within(spec.passband, f))
-    chosen = [*passband[::2], passband[-1]]
-    for band, _ in spec.carried_stopbands:
-        inside = within(band, f)
-        chosen += np.flatnonzero(inside & (leaks > leaks[inside].max() / 10 ** (_CLEAR_DB / 20))).tolist()
+    chosen = [*passband[::2], passband[-1], *np.flatnonzero(model.in_windows)]
+    for limit in (x for x in spec.limits if x.quantity == "rejection"):
+        own = leaks * limit.weights(f) * within(limit.band, f)
+        chosen += np.flatnonzero(own > own.max() / 10 ** (_CLEAR_DB / 20)).tolist()
     return model.at_points(np.unique(chosen))

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from design.common import Progress, Reals
+from design.common.words import uncapitalised
+from design.errors import InputError
 from design.filter import Filter, Limit
 from design.filter.spec import with_limits
 from design.tolerance.errors import Errors
@@ -34,10 +36,13 @@ def remedies(
     margins = model.estimated_margins(model.errors.deviations(scores))
     for relief in _reliefs(margins, aim):
         eased = {limit: _eased(limit, db) for limit, db in zip(spec.limits, relief, strict=True) if db > 0}
-        if eased and min(eased.values()) > 0:
-            easier = replace(filter, spec=with_limits(spec, {limit.key: db for limit, db in eased.items()}))
+        try:
+            easier = replace(filter, spec=with_limits(spec, eased.values()))
+        except InputError:  # No limit is as loose as that.
+            continue
+        if eased:
             fraction = predict_yield(easier, tolerances, _TRIALS, seed + 1, progress=progress).fraction
-            changes = (f"{x.label[0].lower()}{x.label[1:]}, to {db:g} dB" for x, db in eased.items())
+            changes = (f"{uncapitalised(was.label)}, to {_stated(now)}" for was, now in eased.items())
             yield f"Relaxing {' and '.join(changes)} would give {fraction:.0%}."
 
 
@@ -55,7 +60,15 @@ def _reliefs(margins: Reals, aim: float) -> list[Reals]:
     return alone or [together] * bool(np.isfinite(together).all())
 
 
-def _eased(limit: Limit, relief_db: float) -> float:
-    if limit.is_minimum:
-        return math.floor(10 * (limit.value_db - relief_db)) / 10
-    return math.ceil(100 * (limit.value_db + relief_db)) / 100
+def _eased(limit: Limit, relief_db: float) -> Limit:
+    """To a round figure."""
+    relief, unit = relief_db * limit.like_a_decibel, limit.unit
+    grain = 0.1 if limit.is_minimum and limit.in_decibels else unit.size / 10**unit.decimals
+    if limit.mask or limit.is_two_sided:
+        return limit.eased(grain * math.ceil(relief / grain))
+    low, high = np.divide(limit.eased(relief).bounds, grain)
+    return replace(limit, bounds=(float(np.floor(low) * grain), float(np.ceil(high) * grain)))
+
+
+def _stated(limit: Limit) -> str:
+    return f"{limit.mask[0]:g} and {limit.mask[1]:g} dB" if limit.mask else limit.stated

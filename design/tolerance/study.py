@@ -15,12 +15,32 @@ PERCENTILES = (2.5, 50.0, 97.5)
 
 
 class LimitRisk(NamedTuple):
-    """The share of units that break a limit, and the mean and standard deviation of their margin in dB."""
+    """The share of units that break a limit, and the mean and standard deviation of their margin.
+
+    Those are SI, or dB. The names with _db are NaN for a limit in any other unit.
+    """
 
     limit: Limit
     failing: float
-    mean_margin_db: float
-    sigma_margin_db: float
+    mean_margin: float
+    sigma_margin: float
+
+    @property
+    def mean_margin_db(self) -> float:
+        return self.limit.if_decibels(self.mean_margin)
+
+    @property
+    def sigma_margin_db(self) -> float:
+        return self.limit.if_decibels(self.sigma_margin)
+
+    def as_dict(self) -> dict[str, Any]:
+        described = {"limit": str(self.limit), "key": self.limit.key, "unit": self.limit.si_unit}
+        in_db = {"mean_margin_db": self.mean_margin_db, "sigma_margin_db": self.sigma_margin_db}
+        return (
+            self._asdict()
+            | described
+            | {key: db if self.limit.in_decibels else None for key, db in in_db.items()}
+        )
 
 
 class Share(NamedTuple):
@@ -91,7 +111,7 @@ class YieldStudy:
     interval
         Its 95 % confidence interval, which is Wilson's.
     limits
-        For each limit, the share that is `failing`, and the mean and sigma of its margin in dB.
+        For each limit, the share that is `failing`, and its `mean_margin` and `sigma_margin`.
     shares
         Each error's share of the variance of the margins, largest first. Empty with under ten trials for each
         error.
@@ -124,9 +144,7 @@ class YieldStudy:
             "interval": list(self.interval),
             "confidence": 0.95,
             "tolerances": _described(self.tolerances),
-            "limits": [
-                risk._asdict() | {"limit": str(risk.limit), "key": risk.limit.key} for risk in self.limits
-            ],
+            "limits": [risk.as_dict() for risk in self.limits],
             "shares": [share._asdict() for share in self.shares],
             "loosest": loosest
             and {

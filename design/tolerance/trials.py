@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from design.assessment.metrics import points_for
 from design.common import Complexes, Progress, Reals, silent
 from design.errors import InputError, warn
 from design.filter import Kind, Spec, Stack
-from design.filter.spec import within
+from design.filter.limit import within
 from design.filter.temperature import Thermal, extremes
 from design.simulation.surrogate import Surrogate
 from design.simulation.sweeps import yield_sweep
@@ -85,7 +86,16 @@ class Trials:
     def within_limits(self) -> Self:
         """Without the frequencies that only draw the envelope."""
         f = self.frequencies
-        return self.at_points(np.flatnonzero(np.any([within(x.band, f) for x in self.spec.limits], axis=0)))
+        judged = np.any([within(limit.band, f) for limit in self.spec.limits], axis=0)
+        return self.at_points(np.flatnonzero(judged | self.in_windows))
+
+    @property
+    def in_windows(self) -> Reals:
+        """Which frequencies a delay, an edge or a ripple in a window rests on."""
+        found = np.zeros(len(self.frequencies), bool)
+        for limit in self.spec.limits:
+            found[points_for(limit.reach, self.frequencies)] |= bool(limit.window)
+        return found
 
     def at_points(self, chosen: Reals) -> Self:
         surrogates = tuple(surrogate.at_points(chosen) for surrogate in self.surrogates)
@@ -107,8 +117,9 @@ class Trials:
         return s
 
     def margins(self, s: Complexes) -> Reals:
-        """Decibels to spare [trial, limit]. A response that is not a number fails by far."""
-        margins = [limit.margin(limit.worst(self.frequencies, s)).min(1) for limit in self.spec.limits]
+        """Decibels to spare, or their like, [trial, limit]. A figure that is not a number fails by far."""
+        f = self.frequencies
+        margins = [x.margin(x.worst(f, s)).min(1) / x.like_a_decibel for x in self.spec.limits]
         return np.nan_to_num(np.stack(margins, -1), nan=-400)
 
     def estimated_margins(self, deviations: Reals) -> Reals:

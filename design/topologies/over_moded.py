@@ -83,7 +83,7 @@ class OverModed(slotted.Slotted, Linked):
     def likely_order(self, filter: Filter) -> int:
         if self.zeros_ghz:
             return POLES * len(self.zeros_ghz)
-        deepest = max((rejection for _, rejection in filter.require_spec().stopbands), default=0)
+        deepest = max((rejection for _, rejection in filter.require_spec().carried_stopbands), default=0)
         return POLES * min(1 + math.ceil(max(deepest - 25, 0) / 30), MAX_BLOCKS)
 
     def first_guess(self, filter: Filter, order: int) -> Dimensions:

@@ -30,18 +30,33 @@ SOLID_ALLOWANCE = 0.08
 
 @dataclass(frozen=True)
 class Comparison:
-    """One limit by both solvers. `error_db` is how far a coarser mesh moves the finite elements' value."""
+    """One limit by both solvers. `error` is how far a coarser mesh moves the finite elements' value.
+
+    They are SI, or dB. The names with _db are NaN for a limit in any other unit.
+    """
 
     limit: Limit
-    modal_db: float
-    fem_db: float
-    error_db: float
+    modal: float
+    fem: float
+    error: float
     verdict: Verdict
+
+    modal_db = property(lambda self: self.limit.if_decibels(self.modal))
+    fem_db = property(lambda self: self.limit.if_decibels(self.fem))
+    error_db = property(lambda self: self.limit.if_decibels(self.error))
 
     @property
     def is_close(self) -> bool:
         """Whether a finer mesh might turn the verdict."""
-        return bool(abs(self.limit.margin(self.fem_db)) < self.error_db)
+        return bool(abs(self.limit.margin(self.fem)) < self.error)
+
+    def as_dict(self) -> dict[str, Any]:
+        limit, figures = self.limit, ("modal", "fem", "error", "modal_db", "fem_db", "error_db")
+        return (
+            {"key": limit.key, "label": limit.label, "limit": limit.bound_text, "unit": limit.si_unit}
+            | _known({"limit_db": limit.value_db} | {name: getattr(self, name) for name in figures})
+            | {"verdict": self.verdict.value}
+        )
 
 
 @dataclass(frozen=True)
@@ -93,12 +108,10 @@ class Verification:
 
     @property
     def comparisons(self) -> tuple[Comparison, ...]:
-        """For each limit: `modal_db`, `fem_db`, the latter's `error_db`, and its verdict."""
+        """For each limit: its figure by `modal` and by `fem`, the latter's `error`, and its verdict."""
         rows = zip(*(assessment.checks for assessment in self._assessments), strict=True)
         return tuple(
-            Comparison(
-                fine.limit, modal.value_db, fine.value_db, abs(fine.value_db - coarse.value_db), fine.verdict
-            )
+            Comparison(fine.limit, modal.value, fine.value, abs(fine.value - coarse.value), fine.verdict)
             for modal, fine, coarse in rows
         )
 
@@ -124,7 +137,8 @@ class Verification:
         """A sentence for each verdict that a finer mesh might turn, and one if mode matching is out."""
         finer = "" if self.accuracy == "fine" else " Verify again at a higher accuracy."
         found = [
-            f"{row.limit.label}: a coarser mesh moves it {row.error_db:.2g} dB, more than its margin.{finer}"
+            f"{row.limit.label}: a coarser mesh moves it "
+            f"{row.limit.unit.after(f'{row.error / row.limit.unit.size:.2g}')}, more than its margin.{finer}"
             for row in self.comparisons
             if row.is_close
         ]
@@ -155,12 +169,7 @@ class Verification:
             "accuracy": self.accuracy,
             "band_hz": self.fem.f[[0, -1]].tolist(),
             "points": len(self.fem.f),
-            "limits": [
-                {"key": row.limit.key, "label": row.limit.label, "limit_db": row.limit.value_db}
-                | _known({"modal_db": row.modal_db, "fem_db": row.fem_db, "error_db": row.error_db})
-                | {"verdict": row.verdict.value}
-                for row in self.comparisons
-            ],
+            "limits": [row.as_dict() for row in self.comparisons],
             "metrics": {name: _known(values) for name, values in self.metrics.items()},
             "cautions": self.cautions,
         }

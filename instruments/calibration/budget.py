@@ -109,14 +109,14 @@ class Budget:
                 widths[key] = COVERAGE * float(np.sqrt(np.nanmean(change**2)))
         return widths
 
-    def _draws(self) -> Iterator[Reals]:
+    def _draws(self) -> Iterator[Complexes]:
         rng, count = np.random.default_rng(0), len(self._sources)
         draws = max(_DRAWS, count)
         # Orthogonal weights give the systematic part its exact variance from few draws.
         weights = np.linalg.qr(rng.standard_normal((draws, count)))[0] * np.sqrt(draws)
         for batch in np.array_split(weights, min(draws, draws * self.s.size // _VALUES_AT_ONCE + 1)):
             noise = rng.standard_normal((len(batch), *self.s.shape, 2), np.float32).view(np.complex64)[..., 0]
-            yield abs(self.s + np.tensordot(batch, self._sources, 1) + noise * (self.noise / np.sqrt(2)))
+            yield self.s + np.tensordot(batch, self._sources, 1) + noise * (self.noise / np.sqrt(2))
 
 
 def _by_point(marked: Reals | bool) -> Reals:

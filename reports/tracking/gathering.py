@@ -118,10 +118,7 @@ def _metrics(
     # A sweep repeats a unit's figures only if neither the condition nor the unit has changed.
     shown = readings.loc[readings["id"].isin(units["measurement"]), ["serial", "condition"]]
     spec, readings = revision.spec, readings[~readings["retested"]].merge(shown)
-    limits = {
-        limit.key: (limit.value_db, math.inf) if limit.is_minimum else (-math.inf, limit.value_db)
-        for limit in spec.limits
-    }
+    limits = {limit.key: limit.bounds for limit in spec.limits}
     for key, simulated in assess(spec, store.designs.simulation(revision).network).metrics.items():
         if len(values := units[_PLACE].assign(value=units.get(key, math.nan)).dropna()):
             yield Series(

@@ -174,14 +174,18 @@ def show_verification(result: Verification) -> None:
     rows = [
         [
             row.limit.label,
-            f"{'>=' if row.limit.is_minimum else '<='} {row.limit.value_db:g} dB",
-            *(_figure(value, ".2f", suffix=" dB") for value in (row.modal_db, row.fem_db, row.error_db)),
+            row.limit.unit.after(row.limit.bound_text.replace("≥", ">=").replace("≤", "<=")),
+            *(
+                row.limit.amount(x) if math.isfinite(x) else _figure(x, "")
+                for x in (row.modal, row.fem, row.error)
+            ),
             row.verdict,
         ]
         for row in result.comparisons
     ]
     if spec := result.filter.spec:
-        for key in ("centre_hz", "bandwidth_3db_hz"):
+        limited = [limit.key for limit in spec.limits]
+        for key in (key for key in ("centre_hz", "bandwidth_3db_hz") if key not in limited):
             values = (_figure(metrics[key], ".3f", GHZ, " GHz") for metrics in result.metrics.values())
             rows.append([metric_label(key, spec), "", *values, "", ""])
         terminal.table(

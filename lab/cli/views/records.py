@@ -75,7 +75,7 @@ def print_explained(store: Store, retest: Measurement) -> None:
 
 
 def _conditions(record: UnitRecord) -> str:
-    deciding = [each.condition for each in record.conditions if each.decides]
+    deciding = record.tested
     return "; ".join(map(str, deciding)) if deciding != [Condition()] else ""
 
 

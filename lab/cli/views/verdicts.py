@@ -1,14 +1,14 @@
 """An assessment for the terminal, alike in every command."""
 
 import db
-from design.assessment.verdicts import CHECK_HEADER, Assessment, check_cells, reasons
+from design.assessment.verdicts import CHECK_HEADER, Assessment, check_cells, reasons, uncertainty_note
 from lab.cli import terminal
 
 
 def print_checks(assessment: Assessment) -> None:
     terminal.table(CHECK_HEADER, map(check_cells, assessment.checks))
-    for reason in reasons(assessment):
-        terminal.say(reason)
+    for remark in filter(None, (*reasons(assessment), uncertainty_note(assessment))):
+        terminal.say(remark)
 
 
 def print_unit(record: "db.UnitRecord") -> None:
@@ -21,7 +21,7 @@ def print_unit(record: "db.UnitRecord") -> None:
                 each.condition,
                 "void" if record.unit.void else each.assessment.verdict,
                 ", ".join(str(measurement.id) for measurement in each.measurements),
-                "" if each.decides else "earlier stage",
+                record.why_left_out(each),
             )
             for each in record.conditions
         )

@@ -42,13 +42,13 @@ def _say_study(filter: Filter, study: YieldStudy, target: float | None) -> None:
     terminal.say(f"{filter.name}: yield {percent(study)} in {study.trials:,} trials")
     terminal.say(f"Errors: {study.tolerances}\n")
     terminal.table(
-        ("Limit", "Units failing", "Margin, mean", "Sigma"),
+        ("Limit", "Units failing", "Margin, mean", "Std. deviation"),
         (
             (
                 risk.limit,
                 f"{100 * risk.failing:5.1f} %",
-                f"{risk.mean_margin_db:+.2f} dB" * (not risk.limit.is_cut_off),
-                f"{risk.sigma_margin_db:.2f} dB" * (not risk.limit.is_cut_off),
+                risk.limit.amount(risk.mean_margin, signed=True) * (not risk.limit.is_cut_off),
+                risk.limit.amount(risk.sigma_margin) * (not risk.limit.is_cut_off),
             )
             for risk in study.limits
         ),
