@@ -15,6 +15,8 @@ _MANIFEST = ".wglab-site.json"
 # Each file is noted here before it is written, so that a run that is killed leaves none unaccounted for.
 _JOURNAL = ".wglab-site.journal"
 
+Files = Mapping[str, str | bytes]
+
 
 class _Entry(NamedTuple):
     """A part as it was last made: its files' digests, and their sizes and times on the disk."""
@@ -58,7 +60,7 @@ class Manifest:
             return False
         return (entry.stamp, entry.seen) == (stamp, self._seen(entry.digests))
 
-    def write(self, name: str, stamp: str | None, files: Mapping[str, str]) -> None:
+    def write(self, name: str, stamp: str | None, files: Files) -> None:
         """Leave on the disk these files of a part, and no others of it."""
         digests = {path: digest(text) for path, text in files.items()}
         for path, text in files.items():
@@ -106,7 +108,7 @@ class Manifest:
 
     def _on_disk(self, path: str) -> str | None:
         with suppress(OSError, ValueError):
-            return digest((self._root / path).read_bytes().decode())
+            return digest((self._root / path).read_bytes())
         return None
 
     def _seen(self, paths: Iterable[str]) -> str:
@@ -117,5 +119,5 @@ class Manifest:
         return digest(str([(stat.st_size, stat.st_mtime_ns) for stat in stats]))
 
 
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def digest(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()[:16]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from db import Condition, Store, UnitRecord, csv_text
 from db.engine.blobs import DamagedError
+from db.transfer.spreadsheets import workbook_of
 from design.assessment import Verdict
 from design.common import Progress, silent
 from design.common.marks import SIMULATED
@@ -18,7 +19,7 @@ from design.errors import warn
 from design.files.text import PathLike, write_file
 from design.files.touchstone import touchstone_text
 from reports.charts.paper import save_charts
-from reports.manifest import Manifest, digest
+from reports.manifest import Files, Manifest, digest
 from reports.pages import build, calibration, design, lab, tracking, unit
 from reports.pages.page import Page, asset, path_to, render
 from reports.tracking.gathering import track
@@ -41,8 +42,8 @@ class _Part(NamedTuple):
 
     name: str
     stamp: str | None
-    make: Callable[[], dict[str, str]]
-    despite_damage: Callable[[], dict[str, str]] | None = None
+    make: Callable[[], Files]
+    despite_damage: Callable[[], Files] | None = None
 
 
 def write_site(store: Store, folder: PathLike, progress: Progress = silent) -> Site:
@@ -85,7 +86,7 @@ def write_site(store: Store, folder: PathLike, progress: Progress = silent) -> S
     return Site(root / "index.html", manifest.written, manifest.files - manifest.written)
 
 
-def _made(part: _Part, stamp: str | None) -> tuple[str | None, dict[str, str]]:
+def _made(part: _Part, stamp: str | None) -> tuple[str | None, Files]:
     """What damaged data spoils has no stamp, so that every run tries it again and names the damage."""
     try:
         return stamp, part.make()
@@ -142,7 +143,7 @@ def write_figure(store: Store, serial: str, path: PathLike) -> None:
 
 
 def write_tracking(history: History, folder: PathLike) -> Path:
-    """A history's page as a file that stands alone, with its two CSV files beside it.
+    """A history's page as a file that stands alone, with its two tables beside it as CSV and as .xlsx.
 
     Parameters
     ----------
@@ -218,7 +219,7 @@ def _revision_files(store: Store, name: str, number: int) -> dict[str, str]:
     }
 
 
-def _all_tracking_files(store: Store) -> dict[str, str]:
+def _all_tracking_files(store: Store) -> Files:
     histories = track(store)
     files = {
         path: text for history in histories for path, text in _tracking_files(history, alone=False).items()
@@ -226,15 +227,16 @@ def _all_tracking_files(store: Store) -> dict[str, str]:
     return files | {"tracking.html": render(tracking.tracking_index(histories), "tracking.html")}
 
 
-def _tracking_files(history: History, alone: bool) -> dict[str, str]:
-    path = tracking.tracking_path(history)
-    tables = {".units.csv": history.by_unit(), ".summary.csv": history.summary()}
-    # The mark makes Excel read the file as UTF-8.
-    files = {
-        tracking.tracking_path(history, suffix): "\ufeff" + csv_text(table)
-        for suffix, table in tables.items()
+def _tracking_files(history: History, alone: bool) -> Files:
+    path = partial(tracking.tracking_path, history)
+    units, summary = history.by_unit(), history.summary()
+    return {
+        # The mark makes Excel read the file as UTF-8.
+        path(".units.csv"): "\ufeff" + csv_text(units),
+        path(".summary.csv"): "\ufeff" + csv_text(summary),
+        path(".xlsx"): workbook_of({"Units": units, "Summary": summary}),
+        path(): render(tracking.tracking_page(history), None if alone else path()),
     }
-    return files | {path: render(tracking.tracking_page(history), None if alone else path)}
 
 
 def _touchstone(record: UnitRecord) -> str:

@@ -1,4 +1,4 @@
-"""Dimensions from a measuring microscope, as a CSV table."""
+"""Dimensions from a measuring microscope, as a table."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -38,8 +38,8 @@ def read_microscope(path: PathLike, filter: Filter) -> tuple[Deviation, ...]:
     Parameters
     ----------
     path
-        A CSV file with the columns `dimension` (a key or a label), `measured_mm` or `deviation_um`, and
-        optionally `sigma_um`. Either unit serves for any of them.
+        A CSV file or a workbook with the columns `dimension` (a key or a label), `measured_mm` or
+        `deviation_um`, and optionally `sigma_um`. Either unit serves for any of them.
     filter
         As drawn.
 
@@ -62,7 +62,7 @@ def read_microscope_by_serial(
 ) -> dict[str, tuple[Deviation, ...]]:
     """The readings by the `serial` column, or under "" if there is none."""
     units: dict[str, dict[str, Deviation]] = {}
-    for row in read_sheet(path, _COLUMNS, required=["dimension"]):
+    for row in (each.named("serial") for each in read_sheet(path, _COLUMNS, required=["dimension"])):
         reading = _reading(row, design_of(row["serial"]))
         if units.setdefault(row["serial"], {}).setdefault(reading.key, reading) is not reading:
             raise InputError(

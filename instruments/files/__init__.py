@@ -1,4 +1,4 @@
-"""Network data in files: one reader for Touchstone, CITIfile and CSV, and a Touchstone writer.
+"""Network data in files: one reader for Touchstone, CITIfile, CSV and .xlsx, and a Touchstone writer.
 
 Each format's parser gives `Column`s of numbers; `assembly` makes one network of them, and `checks` judges it.
 """

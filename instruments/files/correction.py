@@ -33,7 +33,7 @@ _BESIDE_THE_POINT = re.compile(
     r"|noise|\b(?:(?<!not )corrected|(?<!not )calibrated|computed|derived) from",
     re.I,
 )
-_PATH = re.compile(r"\S*\\\S*|\S*/\S*/\S*|\S+\.(?:s\d+p|csv|cti|cal|csa|txt)\b", re.I)
+_PATH = re.compile(r"\S*\\\S*|\S*/\S*/\S*|\S+\.(?:s\d+p|csv|xlsx|cti|cal|csa|txt)\b", re.I)
 _HINT = re.compile(r"off|none|--|cal|corr|korr|raw", re.I)
 _LONGEST = 500
 

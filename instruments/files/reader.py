@@ -14,8 +14,10 @@ import skrf
 from design.assessment.stretches import without_bad_points
 from design.common import Complexes, marks, to_network
 from design.errors import InputError, WglabWarning, naming, warn
+from design.files.sheets import sheet_lines
 from design.files.text import PathLike, decode, read_bytes
 from design.files.touchstone import WRITTEN_HERE
+from design.files.workbooks import cells as workbook
 from design.filter import Band
 from instruments.files import assembly, checks, correction
 from instruments.files.citi import is_citi, parse_citi
@@ -40,7 +42,7 @@ def read_network(
     nports: int | None = None,
     band: Band | None = None,
 ) -> skrf.Network:
-    """A network from a Touchstone, CITIfile or CSV file, or from several that each hold a part of it.
+    """A network from a Touchstone, CITIfile, CSV or .xlsx file, or from several that each hold a part of it.
 
     The frequencies rise, the values are never renormalised, and a parameter that is missing is NaN.
 
@@ -137,7 +139,10 @@ def _parse(data: bytes, name: str, reading: Reading) -> Contents:
 
 
 def _contents(data: bytes, name: str, reading: Reading) -> Contents:
-    text = decode(data, name).replace("\u00a0", " ")
+    text = (_sheet_text(data, name) if workbook.is_packed(data) else decode(data, name)).replace(
+        "\u00a0", " "
+    )
+    workbook.refuse_markup(text)
     if not text.strip():
         raise InputError("is empty. Copy or save it again.")
     if text.count("\n") > MAX_LINES:
@@ -153,6 +158,22 @@ def _contents(data: bytes, name: str, reading: Reading) -> Contents:
     if not _has_option_line(lines) and (header := find_table(lines)):
         return parse_delimited(lines, header, reading)
     return parse_touchstone(lines, name, reading)
+
+
+def _sheet_text(data: bytes, name: str) -> str:
+    from design.files.workbooks.reading import read_workbook
+
+    def fits(sheet: workbook.Sheet) -> bool:
+        lines = sheet_lines(sheet._replace(rows=sheet.rows[:SAMPLE_LINES]))
+        return is_citi(lines) or _has_option_line(lines) or bool(find_table(lines))
+
+    sheet = workbook.choose_sheet(read_workbook(data), fits, name)
+    for number, cells in sheet.rows:
+        # An error value is a gap in a trace, as it is in CSV.
+        for cell in (cell for cell in cells if isinstance(cell, workbook.Uncalculated)):
+            with naming(f"row {number}"):
+                workbook.require_value(cell)
+    return "\n".join(sheet_lines(sheet))
 
 
 def _count_words(lines: list[str]) -> int:

@@ -32,7 +32,7 @@ def parse_touchstone(lines: list[str], name: str, reading: Reading) -> Contents:
     sections = sort_lines(lines)
     if not sections.data:
         raise InputError(
-            "holds no network data. wglab reads Touchstone, CITIfile and CSV with named columns."
+            "holds no network data. wglab reads Touchstone, CITIfile, and CSV or .xlsx with named columns."
         )
     if "mixed mode order" in sections.keywords:
         raise InputError("holds mixed-mode parameters. Export single-ended S-parameters.")

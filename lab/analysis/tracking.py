@@ -20,7 +20,7 @@ def track_shops(
     tolerance: float | None = None,
     out: PathLike | None = None,
 ) -> list[tuple[History, Path]]:
-    """What `wglab track` does: `reports.track`, with a page and CSV files for each history.
+    """What `wglab track` does: `reports.track`, with a page and its tables for each history.
 
     Parameters
     ----------

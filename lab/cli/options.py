@@ -1,11 +1,13 @@
 """Options that several commands share, so that they are spelt and explained alike."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from design.common.units import parse_frequency, parse_length
+from design.files.workbooks.names import names_a_workbook, refuse_spreadsheet_name
 
 
 def option(metavar: str, help: str, *flags: str, **settings: Any) -> Any:
@@ -16,8 +18,28 @@ def flag(name: str, help: str) -> Any:
     return typer.Option(name, help=help)
 
 
-def output(metavar: str, help: str) -> Any:
-    return option(metavar, help, "--out", "-o")
+def output(metavar: str, help: str, *, tables: bool = False) -> Any:
+    """`tables` says that some of what it can write is a table."""
+    return (table_file if tables else other_file)(metavar, help, "--out", "-o")
+
+
+def table_file(metavar: str, help: str, *flags: str) -> Any:
+    """A table to write, as CSV or .xlsx. Another spreadsheet's name is refused before any work is done."""
+    return option(metavar, help, *flags, callback=_checked(names_a_workbook))
+
+
+def other_file(metavar: str, help: str, *flags: str) -> Any:
+    """Any other output, for which every spreadsheet's name is refused."""
+    return option(metavar, help, *flags, callback=_checked(refuse_spreadsheet_name))
+
+
+def _checked(check: Callable[[Path], object]) -> Callable[[Path | None], Path | None]:
+    def callback(path: Path | None) -> Path | None:
+        if path:
+            check(path)
+        return path
+
+    return callback
 
 
 def argument(metavar: str, help: str, **settings: Any) -> Any:

@@ -13,7 +13,7 @@ from design.files.text import PathLike
 from lab.records.dates import Orders, date_orders, parse_date
 from lab.records.unit_lists import NOTE_HEADINGS, SERIAL_HEADINGS, serial_of
 
-_DATA_FILE = re.compile(r"\.(s\d+p|ts|cti|citi|csv)", re.I)
+_DATA_FILE = re.compile(r"\.(s\d+p|ts|cti|citi|csv|xlsx|xlsm)", re.I)
 _WILDCARDS = {
     "{serial}": "(?P<serial>[^/]+?)",
     "{parameter}": r"(?P<parameter>s\d\d)",
@@ -150,8 +150,8 @@ def entries_in_list(path: PathLike, folder: PathLike | None = None) -> list[Entr
     Parameters
     ----------
     path
-        A CSV file with the columns serial and file, and perhaps date, operator, temperature_c, note, stage
-        and reason. Any other column draws a warning.
+        A CSV file or a workbook with the columns serial and file, and perhaps date, operator, temperature_c,
+        note, stage and reason. Any other column draws a warning.
     folder
         Where its files are found from; by default the list's own.
 
@@ -162,8 +162,8 @@ def entries_in_list(path: PathLike, folder: PathLike | None = None) -> list[Entr
     """
     root = Path(path).parent if folder is None else Path(folder)
     rows = read_sheet(path, _LIST_COLUMNS, required=["serial", "file"])
-    orders = date_orders(row["date"] for row in rows)
-    return [_entry(row, root, orders) for row in rows]
+    orders = date_orders(row.date("date") for row in rows)
+    return [_entry(row.named("serial", "file", "operator"), root, orders) for row in rows]
 
 
 def _entry(row: Row, root: Path, orders: Orders) -> Entry:

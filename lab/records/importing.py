@@ -111,7 +111,7 @@ def import_measurements(
 
 
 def convert_files(files: Sequence[PathLike], out: PathLike, reading: Reading | None = None) -> skrf.Network:
-    """What `wglab convert` does: Touchstone, CITIfile or CSV data as a clean Touchstone file.
+    """What `wglab convert` does: Touchstone, CITIfile, CSV or .xlsx data as a clean Touchstone file.
 
     Parameters
     ----------

@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from pathlib import Path
+from collections.abc import Iterable
 
 from design.errors import InputError, naming, warn
-from design.files.sheets import MAX_BYTES, Row, find_header, heading_key, read_sheet, split_rows
-from design.files.text import PathLike, read_text
+from design.files.sheets import Row, Table, heading_key, open_table, read_sheet, split_rows
+from design.files.text import PathLike
 
 SERIAL_HEADINGS = (
     "serial",
@@ -30,15 +30,18 @@ _REMEDY = "Put a row above the units that names their column: serial."
 
 def read_unit_list(path: PathLike) -> list[Row]:
     """Rows with a `serial`, and perhaps a `build` and a `note`."""
-    if Path(path).suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
-        raise InputError(f"{path}: is a workbook. Save its sheet as CSV, and give that.")
-    lines = read_text(path, MAX_BYTES).split("\n")
-    headings = next((each for each in (SERIAL_HEADINGS, _UNIT_HEADINGS) if _is_headed(lines, each)), None)
+    table = open_table(path, [(*SERIAL_HEADINGS, *_UNIT_HEADINGS)])
+    with naming(path):
+        headed = (
+            each for each in (SERIAL_HEADINGS, _UNIT_HEADINGS) if table.split(set(map(heading_key, each)))
+        )
+        headings = next(headed, None)
     if headings:
         columns = {"serial": headings, "build": ("batch", "lot"), "note": NOTE_HEADINGS}
-        rows = read_sheet(path, columns, required=["serial"])
+        rows = read_sheet(table, columns, required=["serial"])
     else:
-        rows = _bare_rows(path, lines)
+        rows = _bare_rows(table)
+    rows = [row.named("serial", "build") for row in rows]
     _check_strays(rows, bool(headings))
     return rows
 
@@ -54,20 +57,23 @@ def serial_of(row: Row) -> str:
     return row["serial"]
 
 
-def _is_headed(lines: list[str], headings: tuple[str, ...]) -> bool:
-    keys = set(map(heading_key, headings))
-    return bool(find_header(lines, lambda cells: sum(heading_key(cell) in keys for cell in cells)))
-
-
-def _bare_rows(path: PathLike, lines: list[str]) -> list[Row]:
-    separator = next((mark for mark in "\t;" if any(mark in line for line in lines)), ",")
+def _bare_rows(table: Table) -> list[Row]:
     rows = []
-    with naming(path):
-        for line, cells in split_rows(lines, int(lines[0].lower().startswith("sep=")), separator):
+    with naming(table.path):
+        for line, cells in _split(table):
             if len(cells) > 1:
-                raise InputError(f"line {line} has several cells, and there is no header. {_REMEDY}")
-            rows.append(Row(f"{path}: line {line}", {"serial": cells[0]}))
+                raise InputError(f"{table.line} {line} has several cells, and there is no header. {_REMEDY}")
+            rows.append(table.row(line, {"serial": cells[0]}))
     return rows
+
+
+def _split(table: Table) -> Iterable[tuple[int, list[str]]]:
+    if sheet := table.sheet:
+        margin = min(len(cells) for _, cells in sheet.rows) - 1
+        margin *= not any(any(cells[:margin]) for _, cells in sheet.rows)
+        return ((number, cells[margin:]) for number, cells in sheet.rows)
+    separator = next((mark for mark in "\t;" if any(mark in line for line in table.lines)), ",")
+    return split_rows(table.lines, int(table.lines[0].lower().startswith("sep=")), separator)
 
 
 def _check_strays(rows: list[Row], headed: bool) -> None:

@@ -28,7 +28,7 @@ def import_files(
         typer.Option(help="Where a folder's file names hold the serial, as in 'SN{serial}_*.s2p'."),
     ] = None,
     listing: Annotated[
-        Path | None, option("LIST.csv", "A table with the columns serial and file.", "--list")
+        Path | None, option("LIST", "A .csv or .xlsx table with the columns serial and file.", "--list")
     ] = None,
     build: Annotated[str | None, typer.Option(help="Register new serial numbers in this build.")] = None,
     date: Annotated[str | None, option("YYYY-MM-DD", "When it was measured, if not now.")] = None,
@@ -84,7 +84,7 @@ def convert(
     *,
     reading: "instruments.files.Reading",
 ) -> None:
-    """Turn Touchstone, CITIfile or CSV data into a clean Touchstone file."""
+    """Turn Touchstone, CITIfile, CSV or .xlsx data into a clean Touchstone file."""
     network = lab.convert_files(files, out, reading)
     band = (network.f[0], network.f[-1])
     marks = {

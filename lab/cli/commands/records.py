@@ -43,7 +43,9 @@ def list_records(
     ] = None,
     voided: Annotated[bool, flag("--voided", "Include what is void.")] = False,
     everything: Annotated[bool, flag("--all", f"Show more than the latest {SHOWN}.")] = False,
-    csv: Annotated[Path | None, option("FILE", "Write every row and column to a file.")] = None,
+    csv: Annotated[
+        Path | None, options.table_file("FILE", "Write every row and column, as .csv or .xlsx.")
+    ] = None,
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
@@ -60,7 +62,7 @@ def list_records(
 
             refuse_to_overwrite(csv, store.file)
             frame = section.frame(**filters).drop(columns="stamp", errors="ignore")
-            write_csv(frame, csv)
+            write_csv(frame, csv, sheet=what.capitalize())
             if not as_json:
                 terminal.say(f"Wrote {csv}: {len(frame)} {what}.")
                 return

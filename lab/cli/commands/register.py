@@ -97,7 +97,7 @@ def add_units(
     serials: Annotated[list[str] | None, argument("[SERIAL]...", "Serial numbers.")] = None,
     build: Annotated[str, option("NAME", "Their build, unless the list names it.")] = "",
     listed: Annotated[
-        Path | None, option("FILE", "One serial a line, or CSV with a serial column.", "--from")
+        Path | None, option("FILE", "One serial a line, or a .csv or .xlsx with a serial column.", "--from")
     ] = None,
     operator: options.Operator = "",
     db: options.Database = None,

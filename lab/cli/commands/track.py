@@ -21,7 +21,7 @@ def track(
         str | None, option("LENGTH", "The drawing's plus-or-minus, for Cpk and Ppk.")
     ] = None,
     out: Annotated[
-        Path | None, output("DIR", "For the pages and CSV files, if not the lab's tracking folder.")
+        Path | None, output("DIR", "For the pages and tables, if not the lab's tracking folder.")
     ] = None,
     db: options.Database = None,
     json: options.Json = False,
@@ -62,7 +62,9 @@ def report(
     out: Annotated[
         Path | None, output("PATH", "The site's folder; or a unit's .html, .png, .svg or .pdf.")
     ] = None,
-    junit: Annotated[Path | None, option("FILE.xml", "Also write the verdicts as JUnit XML.")] = None,
+    junit: Annotated[
+        Path | None, options.other_file("FILE.xml", "Also write the verdicts as JUnit XML.")
+    ] = None,
     build: Annotated[str | None, option("NAME", "Only this build's verdicts in --json and --junit.")] = None,
     show: Annotated[bool, flag("--open", "Open the result in the browser.")] = False,
     db: options.Database = None,

@@ -45,14 +45,16 @@ def yield_(
     target: Annotated[str, option("95%", "Find the loosest tolerance for this yield; or 'none'.")] = "95%",
     centre: Annotated[
         Path | None,
-        option(
+        options.other_file(
             "OUT.toml",
             "Move the dimensions for the best yield, and write that design.",
             "--centre",
             "--center",
         ),
     ] = None,
-    envelope: Annotated[Path | None, option("OUT.csv", "Write the envelope of the response.")] = None,
+    envelope: Annotated[
+        Path | None, options.other_file("OUT.csv", "Write the envelope of the response.")
+    ] = None,
     exact: Annotated[bool, flag("--exact", "Solve every trial in full.")] = False,
     seed: options.Seed = 0,
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")] = None,
