@@ -35,7 +35,7 @@ def workbook_bytes(sheets: Mapping[str, Table]) -> bytes:
 
     None and NaN are empty cells. A time with a zone is written in UTC, and its format says so.
     """
-    tables = {title: [list(header), *map(list, rows)] for title, (header, rows) in sheets.items()}
+    tables = {title: [list(row) for row in (header, *rows)] for title, (header, rows) in sheets.items()}
     if any(len(rows) > MAX_ROWS or len(rows[0]) > MAX_COLUMNS for rows in tables.values()):
         raise InputError(
             f"A sheet holds {MAX_ROWS:,} rows of {MAX_COLUMNS:,} cells. Write this table as CSV."
@@ -105,7 +105,7 @@ def _cell(sheet: Any, value: object, row: int) -> Any:
     return _text(sheet, str(value), row)
 
 
-def _date(sheet: Any, value: date, row: int) -> Any:
+def _date(sheet: Any, value: Any, row: int) -> Any:
     if value.toordinal() < _FIRST_DAY.toordinal():
         return _text(sheet, value.isoformat(), row)
     shown_as = _DAY
