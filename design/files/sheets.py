@@ -162,11 +162,10 @@ def read_sheet(
             raise InputError(
                 f"has no header row. Add one that names the columns: {', '.join(required or columns)}."
             )
-        above, ((_, headings), *body), separator = found
-        if table.sheet:
-            # Nothing can have slipped sideways, so a remark beside the table is only a column to leave out.
-            width = max((len(cells) for _, cells in body), default=0)
-            headings = [*headings, *[""] * (width - len(headings))]
+        above, ((_, header), *body), separator = found
+        # In a workbook nothing slips sideways, so a remark beside the table is only a column to leave out.
+        width = max((len(cells) for _, cells in body if table.sheet), default=0)
+        headings = [*header, *[""] * (width - len(header))]
         keys = _keys(headings, names, required)
         if body and heading_key(next(filter(None, body[-1][1]))) in _TOTALS:
             warn(f"{path}: {table.line} {body.pop()[0]} is a row of totals, and was left out.")
@@ -178,7 +177,6 @@ def read_sheet(
                     f"line {line} has {len(cells)} cells under {len(keys)} headings. "
                     f"Put quotes around any cell that holds {separator!r}, or add the heading."
                 )
-    header = found[1][0][1]
     body = [(line, cells) for line, cells in body if cells != header]
     for line, cells in above:
         # A title is one cell. Over a single column, it cannot be told from a row.

@@ -10,7 +10,7 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from design.errors import InputError, warn
@@ -21,6 +21,8 @@ MAX_ROWS, MAX_COLUMNS, MAX_CHARACTERS = 1_048_576, 16_384, 32_767
 # Excel counts a 29 February 1900 that never was, so programs disagree on the days before it.
 _FIRST_DAY = date(1900, 3, 1)
 _DAY, _MOMENT = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
+# A number ends at the edge of its cell, and would run into a serial number in the next.
+_APART = Alignment(horizontal="left", indent=1)
 _STAMP = re.compile(rb"<dcterms:(created|modified).*?</dcterms:\1>")
 _TITLE = re.compile(r"(?!')[^][:*?/\\\x00-\x1f]{1,31}(?<!')")
 _NARROWEST, _WIDEST, _NUMBER_WIDTH = 6, 60, 12
@@ -67,7 +69,7 @@ def _fill(sheet: Any, rows: list[list[object]]) -> None:
     for index, (heading, *values) in enumerate(zip(*rows, strict=True), 1):
         # The heading is bold, and shares its cell with the filter's button.
         width = max(_NARROWEST, 1.1 * len(str(heading)) + 2, *map(_width, values))
-        sheet.column_dimensions[get_column_letter(index)].width = min(width + 2, _WIDEST)
+        sheet.column_dimensions[get_column_letter(index)].width = min(width + 3, _WIDEST)
     sheet.freeze_panes = "A2"
     if header:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows)}"
@@ -91,7 +93,9 @@ def _cell(sheet: Any, value: object, row: int) -> Any:
     if value is None or value == "" or (isinstance(value, float) and math.isnan(value)):
         return None
     if isinstance(value, bool):
-        return value
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = '"TRUE";"TRUE";"FALSE"'  # Or LibreOffice may show 1 and 0.
+        return cell
     if isinstance(value, date):
         return _date(sheet, value, row)
     # A spreadsheet has no infinity, and would round a whole number of over 15 digits.
@@ -129,4 +133,5 @@ def _text(sheet: Any, text: str, row: int) -> Any:
     cell = WriteOnlyCell(sheet, escaped)
     # Or openpyxl would make a formula of "=1+1", and Excel a number of "007" once the cell is edited.
     cell.data_type, cell.number_format = "s", "@"
+    cell.alignment = _APART
     return cell
