@@ -1,5 +1,6 @@
 """A new verdict on a part that has been changed since it was designed."""
 
+from dataclasses import replace
 from functools import partial
 
 from design.assessment import Assessment, Check, Verdict
@@ -34,3 +35,14 @@ def _fault(check: Check) -> str:
     if check.verdict is Verdict.NOT_MEASURED:
         return f"{limit.label}: {check.reason}."
     return f"{limit.label}, is {limit.amount(check.value)} against a limit of {limit.stated}."
+
+
+def warn_if_plan_fails(filter: Filter) -> None:
+    """The design is judged at each temperature of its test plan, under the last test's limits there."""
+    tests = sorted((test.condition for test in filter.test_plan.tests), key=lambda each: each.progress)
+    for celsius, condition in {each.temperature_c: each for each in tests}.items():
+        spec = filter.spec_at(condition)
+        if celsius is not None or spec != filter.spec:
+            there = replace(spec, temperature_c=None if celsius is None else (celsius, celsius))
+            remedy = "Ease the test plan's limits, or design it to them with temperature_c under [spec]."
+            judged_again(replace(filter, spec=there), f"At {condition.temperature} in the test plan", remedy)

@@ -8,10 +8,12 @@ import skrf
 from scipy.interpolate import CubicSpline
 
 import design
-from design.common import Complexes, Reals, ghz_band, mm
+from design.common import Complexes, Reals, ghz_band, mm, to_network
 from design.common.units import UM
 from design.errors import InputError
 from design.filter import Filter, Guide, Kind, Walls
+from design.filter.temperature import thermal
+from design.simulation.sweeps import overlay_sweep
 from instruments.calibration.boxes import line_s, reflect_s
 from instruments.sweeps import is_inside
 
@@ -131,6 +133,13 @@ def milled(filter: Filter, seed: int = 0, build: int = 0) -> Filter:
         shop=replace(shop, overcut=overcut, overcut_sigma=0, wall_sigma=scatter)
     )
     return design.tolerance.draw_units(filter, errors, 1, seed)[0]
+
+
+def in_a_chamber(filter: Filter, celsius: float, frequencies: Reals) -> skrf.Network:
+    """Its response at another temperature, at these frequencies and on a dense sweep of its guide's band."""
+    at, f = thermal(filter.walls, celsius), np.union1d(overlay_sweep(filter).round(-3), frequencies.round(-3))
+    s = design.simulate(replace(filter, walls=at.walls), at.scale * f).s
+    return to_network(f, s, filter.name)
 
 
 def require_connectable(device: Device) -> None:

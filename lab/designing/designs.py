@@ -23,6 +23,7 @@ from design.filter.file import load, save
 from design.insight.built import loss_range
 from design.optimisation import Design, Search
 from design.simulation import simulate, simulate_with_error
+from design.simulation.changes import warn_if_plan_fails
 from design.simulation.higher_modes import higher_mode_cautions
 from design.simulation.response import full_wave, simulated_network
 from design.simulation.sweeps import default_sweep
@@ -153,6 +154,8 @@ def design_file(
     save(found.filter, out)
     for caution in higher_mode_cautions(found.filter):
         warn(caution)
+    if found.met:
+        warn_if_plan_fails(found.filter)
     _draw(found.filter.intended(), picture, plot)
     ahead = outlook(found, centred, seed, progress)
     return Designed(
@@ -213,6 +216,7 @@ def simulate_file(
     _draw(filter, picture, plot, network)
     for caution in higher_mode_cautions(filter):
         warn(caution)
+    warn_if_plan_fails(filter)
     assessment, loss = (assess(filter.spec, network), loss_range(filter)) if filter.spec else (None, None)
     if filter.spec and filter.spec.temperature_c and not unreliability(network):
         assessment, _ = worst_over_range(
