@@ -75,8 +75,8 @@ def test_a_yield_counts_each_limit_as_the_verdicts_of_its_units_do(plain):
         "stopbands = [{ at_ghz = 34, rejection_db = 5 }, { band_ghz = [29, 31], rejection_db = [20, 5] }]"
     ).spec
     filter, errors = replace(plain, spec=loose), Tolerances.normal(10e-6)
-    units = draw_units(filter, errors, 300, seed=5)
-    margins = [[c.margin for c in assess(filter.spec, design.simulate(u, SWEEP[::2])).checks] for u in units]
+    units, wide = draw_units(filter, errors, 300, seed=5), np.linspace(27e9, 42e9, 1201)
+    margins = [[c.margin for c in assess(filter.spec, design.simulate(u, wide)).checks] for u in units]
     risks = predict_yield(filter, errors, 2000).limits
     sigmas = np.std(margins, axis=0)
     assert (abs(np.mean(margins, axis=0) - [risk.mean_margin for risk in risks]) < 0.25 * sigmas).all()
