@@ -13,7 +13,7 @@ from design.filter import Filter, Kind
 from design.filter.shape import of_pins
 from design.filter.split import WELL_JOINED, Split
 from design.fitting.pooling import Belief, Mill, Oddity, stated_sigma
-from design.fitting.result import Deviation, Diagnosis
+from design.fitting.result import Deviation, Diagnosis, uncertainty_text
 
 
 class _Words(NamedTuple):
@@ -75,10 +75,10 @@ def wall_causes(
     mill: Mill, belief: Belief, oddities: Sequence[Sequence[Oddity]], units: int
 ) -> Iterator[str]:
     """In the shop's terms, from what `units` units say of the mill and from one unit's own oddities."""
-    filter, overcut, reach = mill.sizes.filter, belief.overcut, COVERAGE * stated_sigma(mill, belief)
+    filter, overcut, sigma = mill.sizes.filter, belief.overcut, stated_sigma(mill, belief)
     size, etched = f"{abs(overcut) / UM:.1f} um", bool(Split(mill.sizes.stack).inserts)
-    sure = f"+-{reach / UM:.1f} um at 95 %" + f", from {units} units" * (units > 1)
-    if abs(overcut) <= reach:
+    sure = f"+-{uncertainty_text(sigma)} um at 95 %" + f", from {units} units" * (units > 1)
+    if abs(overcut) <= COVERAGE * sigma:
         tool = "The etch" if etched else "The cutter"
         yield (
             f"{tool} is true to size as far as the data shows: an overcut of {overcut / UM:+.1f} um ({sure})."
@@ -89,7 +89,7 @@ def wall_causes(
     else:
         how, why = ("under", _METAL_LEFT) if overcut < 0 else ("over", "an oversize cutter, or run-out")
         yield f"The cutter cuts {size} {how} size on each wall ({sure}): {why}."
-    yield f"Beside that, each wall scatters by about {belief.wall_sigma / UM:.1f} um (one sigma)."
+    yield f"Beside that, each wall scatters by about {belief.wall_sigma / UM:.1f} um (standard deviation)."
     if filter.offsets is not None:
         expected = f"an overcut of {filter.shop.overcut / UM:+.1f} um" if filter.shop.overcut else "a bias"
         yield f"The drawing is offset to allow for {expected}."
@@ -105,10 +105,10 @@ def pin_causes(mill: Mill, sizes: Reals, covariance: Reals) -> Iterator[str]:
         return
     diameters = np.array([of_pins(stack, pattern)[0] for pattern in mill.sizes.basis])
     mean, words = diameters.mean(1), _WORDS[Kind.DIAMETER]
-    size, reach = sizes @ mean, COVERAGE * np.sqrt(mean @ covariance @ mean)
-    if abs(size) > reach and (size * sizes @ diameters > size**2 / 2).all():
+    size, sigma = sizes @ mean, np.sqrt(mean @ covariance @ mean)
+    if abs(size) > COVERAGE * sigma and (size * sizes @ diameters > size**2 / 2).all():
         how, why = (words.more, words.why_more) if size > 0 else (words.less, words.why_less)
-        sure = f"+-{reach / UM:.1f} um at 95 %"
+        sure = f"+-{uncertainty_text(sigma)} um at 95 %"
         yield f"The pins are {abs(size) / UM:.1f} um too {how} on average ({sure}): {why}."
 
 

@@ -1,5 +1,6 @@
 """What a diagnosis finds."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -7,11 +8,13 @@ from typing import Any, Literal, NamedTuple
 from design.common import MM, UM, Reals, ghz, to_mm
 from design.common.marks import FROM_SIMULATED_DATA
 from design.common.notebook import html_table
+from design.common.units import COVERAGE
 from design.errors import InputError
 from design.filter import Filter
 from design.filter.file import dumps
 
-DEVIATION_HEADER = ("Dimension", "Drawn, mm", "As built, mm", "Deviation, um", "Sigma, um")
+DEVIATION_HEADER = ("Dimension", "Drawn, mm", "As built, mm", "Deviation, um (95 %)")
+BUILD_TITLE = "Made minus drawn in um, each with its uncertainty at 95 %"
 LISTED_ONLY = (
     "This fit assumes that only the listed dimensions err. A mill moves the other walls too, and then it "
     "reads the errors about twice too large, with bars that do not hold them."
@@ -46,6 +49,11 @@ class Deviation:
     nominal: float
     deviation: float
     sigma: float
+
+    @property
+    def uncertainty_95(self) -> float:
+        """Half the width of the deviation's 95 % interval, in metres. It is the ± that is shown."""
+        return COVERAGE * self.sigma
 
 
 class Residual(NamedTuple):
@@ -149,6 +157,7 @@ class Diagnosis:
                     "as_built_mm": to_mm(found.nominal + found.deviation),
                     "deviation_um": found.deviation / UM,
                     "sigma_um": found.sigma / UM,
+                    "uncertainty_95_um": found.uncertainty_95 / UM,
                 }
                 for found in self.deviations
             ],
@@ -156,6 +165,7 @@ class Diagnosis:
             "held": list(self.held),
             "conductivity_s_per_m": self.conductivity,
             "conductivity_sigma_s_per_m": self.conductivity_sigma,
+            "conductivity_uncertainty_95_s_per_m": _at_95(self.conductivity_sigma),
             "feed_lengths_mm": self.feed_lengths and list(map(to_mm, self.feed_lengths)),
             "backwards": self.backwards,
             "residual": self.residual._asdict(),
@@ -215,32 +225,54 @@ class BuildDiagnosis:
     def _repr_html_(self) -> str:
         remarks = [FROM_SIMULATED_DATA * self.simulated, *self.causes]
         names = [f"Unit {number}" for number in range(1, len(self.units) + 1)]
-        return html_table("Made minus drawn, um", ("Dimension", *names), build_rows(self.units), remarks)
+        return html_table(BUILD_TITLE, ("Dimension", *names), build_rows(self.units), remarks)
 
 
 def _of_the_mill(found: Diagnosis | BuildDiagnosis) -> dict[str, float | None]:
     sizes = {name: getattr(found, name) for name in ("overcut", "overcut_sigma", "wall_sigma")}
+    sizes["overcut_uncertainty_95"] = _at_95(found.overcut_sigma)
     return {f"{name}_um": size and size / UM for name, size in sizes.items()}
 
 
+def _at_95(sigma: float | None) -> float | None:
+    return sigma and COVERAGE * sigma
+
+
+def uncertainty_text(sigma: float) -> str:
+    """The 95 % uncertainty in micrometres of a length whose standard one is `sigma`, in metres.
+
+    Tables, sentences and pages all take it from here, so that a length has one ± wherever it is read.
+    """
+    return f"{max(COVERAGE * sigma / UM, 0.01):.{_decimals(sigma)}f}"
+
+
+def deviation_text(size: float, sigma: float) -> str:
+    """Such as ``-12.9 +- 1.9``: micrometres at 95 %, from metres. A sigma of NaN gives the size alone."""
+    text = f"{size / UM:+z.{_decimals(sigma)}f}"
+    return text if math.isnan(sigma) else f"{text} +- {uncertainty_text(sigma)}"
+
+
+def _decimals(sigma: float) -> int:
+    return 2 if COVERAGE * sigma < 0.195 * UM else 1
+
+
 def build_rows(units: Sequence[Diagnosis]) -> list[tuple[str, ...]]:
-    """For the overcut and each dimension, its label and then each unit's deviation with its sigma, in
-    micrometres."""
-
-    def cell(size: float | None, sigma: float | None) -> str:
-        return f"{(size or 0) / UM:+.1f} ({(sigma or 0) / UM:.1f})"
-
+    """Rows under BUILD_TITLE: the overcut and each dimension, with a column for each unit."""
+    overcuts = (deviation_text(unit.overcut or 0, unit.overcut_sigma or math.nan) for unit in units)
     by_dimension = zip(*(unit.deviations for unit in units), strict=True)
     return [
-        ("overcut, by this unit alone", *(cell(unit.overcut, unit.overcut_sigma) for unit in units)),
-        *((same[0].label, *(cell(each.deviation, each.sigma) for each in same)) for same in by_dimension),
+        ("overcut, by this unit alone", *overcuts),
+        *(
+            (same[0].label, *(deviation_text(each.deviation, each.sigma) for each in same))
+            for same in by_dimension
+        ),
     ]
 
 
 def deviation_cells(found: Deviation) -> tuple[str, ...]:
     """A row under DEVIATION_HEADER."""
     drawn, made = (f"{size / MM:.4f}" for size in (found.nominal, found.nominal + found.deviation))
-    return found.label, drawn, made, f"{found.deviation / UM:+7.2f}", f"{max(found.sigma / UM, 0.01):.2f}"
+    return found.label, drawn, made, deviation_text(found.deviation, found.sigma)
 
 
 def set_aside_lines(found: Diagnosis) -> list[str]:
@@ -253,9 +285,9 @@ def particulars(found: Diagnosis) -> list[str]:
     residual, labels = found.residual, {each.key: each.label for each in found.deviations}
     lines = ["Conductivity: no loss is seen"]
     if found.conductivity and found.conductivity_sigma:
-        lines = [
-            f"Conductivity: {found.conductivity / 1e6:.4g} MS/m, sigma {found.conductivity_sigma / 1e6:.2g}"
-        ]
+        size, reach = found.conductivity / 1e6, COVERAGE * found.conductivity_sigma / 1e6
+        places = max(1 - math.floor(math.log10(reach)), 0)
+        lines = [f"Conductivity: {size:.{places}f} +- {reach:.{places}f} MS/m at 95 %"]
     feeds = " and ".join(f"{round(1e3 * length, 3) + 0.0:.3f} mm" for length in found.feed_lengths or ())
     lines.append(f"Feeds: {feeds or 'not shown by this data'}")
     lines.append(

@@ -18,6 +18,7 @@ from design.filter import Filter
 from design.filter.shop import Shop
 from design.filter.split import Split
 from design.fitting.pooling import OVERCUT_FLOOR
+from design.fitting.result import uncertainty_text
 from reports.tracking.statistics import Estimate, Scatter
 
 # Until builds show otherwise, their overcuts are taken to spread by this share of a wall's scatter. The guess
@@ -88,11 +89,11 @@ class Habits:
         size, builds = self.overcut.value / UM, f"{self.builds} build{'s' * (self.builds > 1)}"
         yield (
             f"From {self.units} units in {builds} of {', '.join(self.designs)}: an overcut of {size:+.1f} "
-            f"um on each wall (+-{COVERAGE * self.error / UM:.1f} um for these builds), and each wall "
-            f"scatters by {self.wall_sigma / UM:.1f} um."
+            f"um on each wall (+-{uncertainty_text(self.error)} um at 95 %, for these builds), and each wall "
+            f"scatters by {self.wall_sigma / UM:.1f} um (standard deviation)."
         )
         if self.conductivity:
-            yield f"Its parts lose as this design would with walls of {self.conductivity / 1e6:.3g} MS/m."
+            yield f"For this design, its walls' effective conductivity is {self.conductivity / 1e6:.3g} MS/m."
         yield self.doubt
 
     @property
@@ -101,7 +102,7 @@ class Habits:
         builds = f"{self.builds} build{'s' * (self.builds > 1)}"
         reach = (
             f"The next build's overcut is taken to lie within "
-            f"{COVERAGE * self.next_sigma / UM:.1f} um of that"
+            f"{COVERAGE * self.next_sigma / UM:.1f} um of that (95 %)"
         )
         if self.other_cutter:
             return f"{reach}, which is wide since none of them was cut with this design's cutter."

@@ -189,6 +189,7 @@ def _figures(series: Series, alarm: str) -> dict[str, Any]:
         "alarm": alarm,
         **_columns("pp", series.pp),
         **_columns("ppk", series.ppk),
+        "bias_uncertainty_95": series.bias.half_width / series.unit.size,
     }
 
 

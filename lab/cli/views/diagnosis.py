@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from design.common import UM
 from design.common.marks import FROM_SIMULATED_DATA
 from design.fitting.microscope import disagreeing
 from design.fitting.result import (
+    BUILD_TITLE,
     DEVIATION_HEADER,
     LISTED_ONLY,
     BuildDiagnosis,
@@ -15,6 +15,7 @@ from design.fitting.result import (
     Diagnosis,
     build_rows,
     deviation_cells,
+    deviation_text,
     particulars,
     set_aside_lines,
 )
@@ -35,9 +36,9 @@ def show_diagnosis(found: Diagnosis, readings: Sequence[Deviation], out: Path | 
         return
     if found.simulated:
         terminal.say(f"{FROM_SIMULATED_DATA}\n")
-    seen = {each.key: f"{each.deviation / UM:+7.2f}" for each in readings}
+    seen = {each.key: deviation_text(each.deviation, each.sigma) for each in readings}
     terminal.table(
-        (*DEVIATION_HEADER, *["Microscope, um"] * bool(seen)),
+        (*DEVIATION_HEADER, *["Microscope, um (95 %)"] * bool(seen)),
         ((*deviation_cells(each), *[seen.get(each.key, "")] * bool(seen)) for each in found.deviations),
     )
     for line in ("", *particulars(found), "", *found.causes):
@@ -45,7 +46,7 @@ def show_diagnosis(found: Diagnosis, readings: Sequence[Deviation], out: Path | 
     if doubted:
         terminal.say(f"The microscope disagrees on: {', '.join(each.label for each in doubted)}.")
     elif readings:
-        terminal.say("The microscope agrees within the errors.")
+        terminal.say("The microscope agrees within the uncertainties.")
     if out:
         terminal.say(f"\nWrote {out}.")
 
@@ -58,7 +59,7 @@ def show_units(whole: BuildDiagnosis, names: Sequence[str], as_json: bool) -> No
         return
     if whole.simulated:
         terminal.say(f"{FROM_SIMULATED_DATA}\n")
-    terminal.say("Made minus drawn in um, with one sigma in brackets:")
+    terminal.say(f"{BUILD_TITLE}:")
     for first in range(0, len(names), _COLUMNS):
         some = slice(first, first + _COLUMNS)
         terminal.table(
@@ -113,4 +114,12 @@ def show_microscope(units: Mapping[str, Sequence[Deviation]], as_json: bool) -> 
 
 
 def _readings(readings: Sequence[Deviation]) -> list[dict[str, Any]]:
-    return [{"key": r.key, "deviation_um": 1e6 * r.deviation, "sigma_um": 1e6 * r.sigma} for r in readings]
+    return [
+        {
+            "key": r.key,
+            "deviation_um": 1e6 * r.deviation,
+            "sigma_um": 1e6 * r.sigma,
+            "uncertainty_95_um": 1e6 * r.uncertainty_95,
+        }
+        for r in readings
+    ]

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from db import Revision
-from design.common import UM
 from design.common.marks import SIMULATED
+from design.common.units import COVERAGE, UM
 from design.common.words import capitalised
 from design.filter.shop import Shop, habit_keys
 from lab.cli import terminal
+from lab.cli.views.symbols import plain
 from reports import Compensation, History
 from reports.digits import MISSING, number, spread, with_uncertainty
 from reports.tracking.statistics import Estimate
@@ -32,6 +33,7 @@ def show_proposal(
             {
                 "key": entry.key,
                 "bias_um": bias.value / UM,
+                "uncertainty_95_um": bias.half_width / UM,
                 "interval_um": [bias.low / UM, bias.high / UM],
                 "offset_um": applied / UM,
             }
@@ -66,6 +68,7 @@ def _as_json(history: History, page: Path) -> dict[str, object]:
         "incapable": [series.key for series in history.incapable],
         "cautions": history.cautions,
         "habits": history.habits and habit_keys(history.habits.as_shop(Shop())),
+        "overcut_uncertainty_95_um": history.habits and COVERAGE * history.habits.error / UM,
         "builds": [
             build._asdict() | {"observed": build.observed._asdict(), "first_pass": build.first_pass._asdict()}
             for build in history.yields
@@ -75,7 +78,6 @@ def _as_json(history: History, page: Path) -> dict[str, object]:
 
 
 def _print_history(history: History) -> None:
-
     _print_heading(history)
     terminal.table(
         ("Build", "Revision", "Made", "Passed", "Observed %", "First pass %", "Predicted %"),
@@ -87,7 +89,7 @@ def _print_history(history: History) -> None:
                 f"{b.passed} of {b.judged}",
                 _interval(b.observed, 100, 0),
                 _interval(b.first_pass, 100, 0),
-                _plain(number(100 * b.predicted, 0)),
+                plain(number(100 * b.predicted, 0)),
             )
             for b in history.yields
         ),
@@ -103,13 +105,26 @@ def _print_history(history: History) -> None:
             for s in (series.scatter.within, series.scatter.between, series.repeatability)
         )
         indices = (number(index.value, 1) for index in (series.cp, series.cpk, series.pp))
-        rows.append([*map(_plain, (series.label, bias, *sigmas, name, *indices)), _interval(series.ppk)])
+        rows.append([*map(plain, (series.label, bias, *sigmas, name, *indices)), _interval(series.ppk)])
     terminal.say()
     terminal.table(
-        ("Quantity", "Bias", "Within", "Between", "Repeats", "Unit", "Cp", "Cpk", "Pp", "Ppk"), rows
+        (
+            "Quantity",
+            "Bias (95 %)",
+            "SD within",
+            "SD between",
+            "SD repeats",
+            "Unit",
+            "Cp",
+            "Cpk",
+            "Pp",
+            "Ppk",
+        ),
+        rows,
     )
     terminal.say(
-        f"\nIntervals are at 95 %. Metrics are revision {history.revision.number}'s, against its simulation."
+        "\nIntervals are at 95 %. SD is a standard deviation: within builds, between them, and of repeats.\n"
+        f"Metrics are revision {history.revision.number}'s, against its simulation."
     )
     lines = [*history.cautions, *(history.habits.sentences() if history.habits else ()), ""]
     lines += [f"Drift alarm: {alarm}" for alarm in history.alarms] or ["No drift alarm."]
@@ -118,21 +133,20 @@ def _print_history(history: History) -> None:
             f"{'Not capable' if history.is_surely_incapable else 'Capability in doubt'}: {history.capability}"
         )
     for line in lines:
-        terminal.say(_plain(line))
+        terminal.say(plain(line))
 
 
 def _print_proposal(history: History, proposal: Compensation) -> None:
-
     _print_heading(history)
     rows = [
         (
             capitalised(entry.label),
-            _plain(with_uncertainty(bias.value / UM, bias.half_width / UM, 1, signed=True)),
-            _plain(number(applied / UM, 1, signed=True)) if applied else "none",
+            plain(with_uncertainty(bias.value / UM, bias.half_width / UM, 1, signed=True)),
+            plain(number(applied / UM, 1, signed=True)) if applied else "none",
         )
         for entry, bias, applied in proposal.offsets
     ]
-    terminal.table(("Dimension", "Bias um", "Offset um"), rows)
+    terminal.table(("Dimension", "Bias um (95 %)", "Offset um"), rows)
     if not any(offset.applied for offset in proposal.offsets):
         terminal.say("\nNo bias stands clear of the scatter, so nothing is offset.")
     elif proposal.habits:
@@ -143,7 +157,7 @@ def _print_proposal(history: History, proposal: Compensation) -> None:
     for line in proposal.habits.sentences() if proposal.habits else history.cautions:
         terminal.say(line)
     low, high = proposal.expected.interval
-    reach = f" ({100 * low:.0f} to {high:.0%} for the next build)" if proposal.habits else ""
+    reach = f" ({100 * low:.0f} to {high:.0%} for the next build, at 95 %)" if proposal.habits else ""
     terminal.say(
         f"Expected yield with this shop's scatter: {proposal.expected.fraction:.0%}{reach}, "
         f"against {proposal.present.fraction:.0%} for revision {history.revision.number}."
@@ -151,7 +165,6 @@ def _print_proposal(history: History, proposal: Compensation) -> None:
 
 
 def _print_heading(history: History) -> None:
-
     terminal.say(
         f"{history.title}: {len(history.units) or 'no'} units{' of this design yet' * history.units.empty}"
     )
@@ -159,11 +172,5 @@ def _print_heading(history: History) -> None:
 
 
 def _interval(estimate: Estimate, scale: float = 1, decimals: int = 1) -> str:
-
     value, low, high = (number(part * scale, decimals) for part in estimate)
-    return _plain(value if low == MISSING else f"{value} ({low} to {high})")
-
-
-def _plain(text: str) -> str:
-    """A Windows console may lack the pages' symbols."""
-    return text.translate({ord("−"): "-", ord("–"): "-", ord("±"): "+-", ord("µ"): "u"})
+    return plain(value if low == MISSING else f"{value} ({low} to {high})")

@@ -51,8 +51,10 @@ def test_a_steady_shop_that_cannot_hold_the_drawing_gets_no_green_light(store, w
     assert summary.loc["iris_widths[2]", "ppk"] == pytest.approx(-7, abs=2.5)
     released = "cp cp_low cp_high cpk cpk_low cpk_high alarm"
     assert " ".join(summary.columns).endswith(
-        f"repeatability {released} pp pp_low pp_high ppk ppk_low ppk_high"
+        f"repeatability {released} pp pp_low pp_high ppk ppk_low ppk_high bias_uncertainty_95"
     )
+    width = summary.loc["iris_widths[2]"]
+    assert width["bias_uncertainty_95"] == pytest.approx(width["bias_high"] - width["bias"])
 
 
 @pytest.mark.parametrize("builds", [1, 2, 3, 6])
