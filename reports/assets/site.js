@@ -2,6 +2,7 @@
 "use strict";
 
 const FEWEST_ROWS_TO_FILTER = 6;
+const NARROW_CHART = 400;
 const PLOT_OPTIONS = {
   responsive: true,
   displaylogo: false,
@@ -17,6 +18,8 @@ const plain = (text) => text.normalize("NFKC").toLowerCase().replace(/\s/g, "");
 function makeZoomable(figure) {
   const { data, layout } = JSON.parse(figure.querySelector("script").textContent);
   const live = figure.appendChild(Object.assign(document.createElement("div"), { className: "live" }));
+  // At full size, a phone would give each entry of the legend a line of its own.
+  if (live.clientWidth < NARROW_CHART) layout.legend.font = { size: 10 };
   Plotly.newPlot(live, data, layout, PLOT_OPTIONS);
 }
 

@@ -83,7 +83,7 @@ def overlays(
 
     span = min(n.f[0] for n in lines.values()) / GHZ, max(n.f[-1] for n in lines.values()) / GHZ
     through = whole_band(spec, traces("S21"), areas("S21"), span, "Transmission")
-    match = whole_band(spec, traces("S11"), areas("S11"), near(spec), "Match at port 1")
+    match = whole_band(spec, traces("S11"), areas("S11"), near(spec), "Reflection at port 1")
     return [
         replace(through, y_label="S21 (dB)", masks=masks(spec, "rejection")),
         passband_loss(spec, traces("S21"), areas("S21")),

@@ -7,6 +7,7 @@ from db import Revision, Store
 from design.assessment import assess
 from design.common import GHZ
 from design.common.marks import unreliability
+from design.simulation.higher_modes import higher_mode_cautions
 from design.simulation.validity import outside_range
 from reports.charts.chart import Area, Chart, Colour, Trace
 from reports.comparison import compare, summary
@@ -36,6 +37,7 @@ def revision_page(store: Store, revision: Revision) -> Page:
     context = {
         "revision": revision,
         "unreliable": unreliability(simulation.network),
+        "cautions": higher_mode_cautions(filter) if drawn else [],
         "simulation": simulation,
         "verdict": expected.verdict,
         "summary": summary(expected),

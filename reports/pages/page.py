@@ -10,10 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from db import safe_file_name
 from design.common import ghz_band
 from design.common.marks import SIMULATED
+from design.fitting.result import Deviation, deviation_text
 from reports import digits
 from reports.charts.interactive import plotly_figure
 from reports.charts.static import svg
 from reports.comparison import checked
+
+_SOLVERS = {"hplane": "H-plane mode matching", "modal3d": "3-D mode matching", "fem": "finite elements"}
 
 
 class Page(NamedTuple):
@@ -46,6 +49,16 @@ def _instrument(identity: str) -> str:
     return ", ".join(part.strip() for part in identity.split(","))
 
 
+def _solver(version: str) -> str:
+    """One of wglab's, such as "hplane 1", in words. Any other is as it was typed."""
+    name, _, number = version.partition(" ")
+    return f"{_SOLVERS[name]} (version {number})" if name in _SOLVERS and number.isdigit() else version
+
+
+def _deviation(found: Deviation) -> str:
+    return deviation_text(found.deviation, found.sigma).replace("+-", "±").replace("-", "−")
+
+
 def _moment(time: datetime) -> str:
     return f"{time:%Y-%m-%d %H:%M} UTC"
 
@@ -64,11 +77,13 @@ def _environment() -> Environment:
     environment.filters |= {
         "band": ghz_band,
         "checked": checked,
+        "deviation": _deviation,
         "instrument": _instrument,
         "margin": digits.margin,
         "moment": _moment,
         "number": digits.number,
         "plotly": plotly_figure,
+        "solver": _solver,
         "spread": digits.spread,
         "svg": svg,
         "with_uncertainty": digits.with_uncertainty,

@@ -58,7 +58,7 @@ def _control_chart(series: Series) -> Chart:
     levels = np.column_stack([means, means, np.where(last_of_build, np.nan, means)]).ravel()
     traces = [
         Trace(
-            "Simulated" if series.source == "metric" else "Drawn",
+            "Simulated" if series.source == "metric" else "Drawing",
             ends,
             np.full(2, series.target / size),
             Colour.GREY,
@@ -70,11 +70,16 @@ def _control_chart(series: Series) -> Chart:
     if outside.any():
         traces.append(
             Trace(
-                "Beyond 3σ", x[outside], y[outside], Colour.ORANGE, "crosses", labels=tuple(labels[outside])
+                "Out of control",
+                x[outside],
+                y[outside],
+                Colour.ORANGE,
+                "crosses",
+                labels=tuple(labels[outside]),
             )
         )
     areas = (
-        (Area("±3σ", ends, np.full(2, mean - reach), np.full(2, mean + reach), Colour.SKY),)
+        (Area("Control limits", ends, np.full(2, mean - reach), np.full(2, mean + reach), Colour.SKY),)
         if reach > 0
         else ()
     )
@@ -83,7 +88,13 @@ def _control_chart(series: Series) -> Chart:
         for limit, side in zip(series.limits, _SIDES, strict=True)
         if math.isfinite(limit)
     )
-    y_label = f"{'Measured' if series.source == 'metric' else 'Made minus drawn'} ({series.unit.name})"
+    y_label = f"{'Measured' if series.source == 'metric' else 'Deviation'} ({series.unit.name})"
     return Chart(
-        series.label, "Unit, in the order of making", y_label, tuple(traces), areas, masks, (ends[0], ends[1])
+        series.label,
+        "Unit, in order of manufacture",
+        y_label,
+        tuple(traces),
+        areas,
+        masks,
+        (ends[0], ends[1]),
     )

@@ -1,6 +1,6 @@
 """A unit's page: does it pass, by how much, how sure are we, why does it differ, where is the data from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,24 @@ from db import Deviation, Measurement, Store, UnitRecord
 from design.assessment import assess
 from design.common.marks import unreliability
 from design.common.units import COVERAGE, UM
+from design.common.words import capitalised
 from design.fitting.result import LISTED_ONLY
+from design.simulation.higher_modes import higher_mode_cautions
 from reports.charts.chart import Chart, Colour, Style, Trace
+from reports.checked import WAIVERS
 from reports.comparison import compare, summary
 from reports.pages.conditions import conditions_context
 from reports.pages.page import Page
 from reports.responses import response_charts
 from reports.sketches.part import part_svg
+
+# By the word that `--allow` took, with which an override begins.
+_OVERRIDES = {
+    "failed": "with a calibration that failed its checks",
+    "stale": "with a calibration that had expired",
+    "mismatched": "with a calibration that was made for another set-up",
+    "suspect": "despite signs of a bad connection",
+}
 
 
 def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
@@ -30,6 +41,7 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
     context = {
         "record": record,
         "summary": summary(record.assessment),
+        "cautions": list(_cautions(record)),
         "rows": compare(
             revision.spec, expected, record.assessment, uncertainty.metrics if uncertainty else {}
         ),
@@ -49,6 +61,23 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
     return Page("unit.html", f"Unit {unit.serial}", simulated, context | _explanation(store, record))
 
 
+def _cautions(record: UnitRecord) -> Iterator[tuple[str, str]]:
+    """What must be read with the verdict: each a heading, which may be empty, and a text."""
+    for caution in record.cautions:
+        yield "", caution
+    for measurement in record.measurements:
+        for override in measurement.correction.overrides:
+            kind, _, reason = override.partition(": ")
+            how, text = (_OVERRIDES[kind], reason) if kind in _OVERRIDES else ("despite a warning", override)
+            yield f"The operator chose to measure {how}.", capitalised(text)
+        for option, how in WAIVERS.items():
+            if measurement.settings.get(option):
+                yield f"Measurement {measurement.id} was imported {how}.", ""
+    if (filter := record.unit.build.revision.filter).dimensions is not None:
+        for caution in higher_mode_cautions(filter):
+            yield "", caution
+
+
 def _history(store: Store, record: UnitRecord) -> list[Measurement]:
     """A rehearsal on the simulator is left out once there are real measurements."""
     found = store.measurements.of(record.unit.serial)
@@ -61,11 +90,11 @@ def _status(record: UnitRecord, measurement: Measurement) -> str:
         return f"{'Void' if measurement.void else 'Its calibration is void'}: {void.text} ({void.author})"
     [result] = (each for each in record.conditions if measurement.id in [m.id for m in each.history])
     if measurement.id in [each.id for each in result.measurements]:
-        part = "Counts" if result.decides else "Earlier stage"
+        part = "Used for the verdict" if result.decides else "For information only"
     elif any(each.measured_at >= measurement.measured_at for each in result.measurements):
-        part = "Replaced by a later one"
+        part = "Superseded by a later measurement"
     else:
-        part = "Does not count"
+        part = "Not used for the verdict"
     retest = measurement.retest
     return f"{part}. Retest: {retest.text} ({retest.author})" if retest else part
 
@@ -87,7 +116,6 @@ def _explanation(store: Store, record: UnitRecord) -> dict[str, Any]:
         "offsets": {e.key: size for e, size in zip(filter.entries, filter.offsets.vector, strict=True)}
         if filter.offsets
         else {},
-        "COVERAGE": COVERAGE,  # A diagnosis gives one standard deviation; pages give 95 % throughout.
     }
 
 
@@ -101,7 +129,13 @@ def _deviation_chart(fitted: Sequence[Deviation], seen: Sequence[Deviation]) -> 
         return Trace(name, x, y, colour, style, COVERAGE * sigma)
 
     if fitted:
-        traces.append(points("Fitted", fitted, Colour.BLUE, "points"))
+        traces.append(points("From the RF response", fitted, Colour.BLUE, "points"))
     if seen:
         traces.append(points("Microscope", seen, Colour.ORANGE, "squares"))
-    return Chart("Made minus drawn", "", "Deviation (µm)", tuple(traces), categories=tuple(labels.values()))
+    return Chart(
+        "Deviations (95 %)",
+        "",
+        "Deviation (µm)",
+        tuple(traces),
+        categories=tuple(labels.values()),
+    )

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from design.common.units import UM
 from design.filter.file import loads
 from instruments.files import write_touchstone
 from tests.parts import FIVE_POLE, FIVE_POLE_FILE, MILLED, W_BAND, machined, measured, milled_build
+from tests.reports.test_site import Parsed
 from tests.stores import add_build, add_measurement, store  # noqa: F401
 from tests.support import REFERENCE, reference_response
 
@@ -89,6 +91,28 @@ def test_microscope_readings_are_kept_and_shown(wglab, store):  # noqa: F811
     outcome = wglab("diagnose", "--unit", "001", "--priors")
     assert "The microscope agrees" in outcome.out
     assert "no valid measurement" in wglab("diagnose", "--unit", "002").err
+
+
+def test_a_dimension_has_one_uncertainty_in_the_terminal_on_its_page_and_in_json(wglab, store):  # noqa: F811
+    add_build(store, "B1", ["001"])
+    add_measurement(store, "001", measured(UNIT))
+    Path("scope.csv").write_text(f"dimension,deviation_um,sigma_um\niris width 1,{TRUTH[0]},1.5\n")
+    [read] = wglab("microscope", "scope.csv", "--unit", "001", "--json").json["001"]
+    said, found = wglab("diagnose", "--unit", "001").out, wglab("diagnose", "--unit", "001", "--json").json
+    wglab("report", "001")
+    page = Parsed(Path("001.html")).text.replace("±", "+-").replace("−", "-")
+    assert "Deviation, um (95 %)" in said and "sigma" not in said.lower()
+    for each in found["deviations"]:
+        assert each["uncertainty_95_um"] == pytest.approx(1.96 * each["sigma_um"])
+        shown = f"{each['deviation_um']:+z.1f} +- {each['uncertainty_95_um']:.1f}"
+        for text in (said, page):
+            assert re.search(rf"(?i){each['label']}[ .\d]+{re.escape(shown)}", text)
+    assert read["uncertainty_95_um"] == pytest.approx(2.94)
+    assert found["overcut_uncertainty_95_um"] == pytest.approx(1.96 * found["overcut_sigma_um"])
+    assert found["conductivity_uncertainty_95_s_per_m"] == 1.96 * found["conductivity_sigma_s_per_m"]
+    for text in (said, page):
+        assert f"{TRUTH[0]:+.1f} +- 2.9" in text
+        assert f"(+-{found['overcut_uncertainty_95_um']:.1f} " in text
 
 
 @pytest.mark.parametrize(

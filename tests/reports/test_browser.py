@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import design
+import lab
 import reports
 from db import Store
 from tests.stores import FILTER, add_build, add_calibration, add_measurement, diagnosis_of, fill, response
@@ -18,6 +19,7 @@ playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = os.environ.get("WGLAB_TEST_BROWSER") or shutil.which("chromium")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="no Chromium")]
 
+PHONE = 360
 DETAILS = {
     "findings": [{"check": "shim phase", "verdict": "pass", "message": "From 53 to 127 degrees."}],
     "frequency_hz": [75e9, 110e9],
@@ -51,6 +53,9 @@ def site(tmp_path_factory):
         reports.write_site(store, folder)
         reports.write_unit(store, "1-002", folder / "alone.html")
         reports.write_unit(store, add_eleven_poles(store), folder / "eleven-poles.html")
+    data = folder / "units" / "1-002.s2p"
+    lab.check_file(data, EXAMPLES / "designs" / "wr10-iris-5.toml", folder / "checked.html")
+    lab.check_file(data, folder / "units" / "2-001.s2p", folder / "compared.html")
     return folder
 
 
@@ -68,8 +73,9 @@ def visit(browser, site):
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("request", lambda request: request.url.startswith("file:") or faults.append(request.url))
 
-    def open_page(path):
+    def open_page(path, width=1280):
         page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 700})
         page.goto(f"{site.as_uri()}/{path}")
         return page
 
@@ -85,6 +91,8 @@ def visit(browser, site):
         ("units.html", 0),
         ("units/1-002.html", 4),
         ("alone.html", 4),
+        ("checked.html", 3),
+        ("compared.html", 3),
         ("builds/B1.html", 3),
         ("designs/wr10-iris-5.html", 0),
         ("designs/wr10-iris-5.1.html", 3),
@@ -96,8 +104,56 @@ def visit(browser, site):
 def test_each_kind_of_page_draws_its_traces_and_fits_a_phone(visit, path, charts):
     page = visit(path)
     playwright.expect(page.locator(".live:has(.trace path.js-line)")).to_have_count(charts)
-    page.set_viewport_size({"width": 380, "height": 700})
-    page.wait_for_function("document.documentElement.scrollWidth <= 380")
+    page.set_viewport_size({"width": PHONE, "height": 700})
+    page.wait_for_function(f"document.documentElement.scrollWidth <= {PHONE}")
+
+
+def boxes(locator):
+    return locator.evaluate_all("all => all.map((each) => each.getBoundingClientRect().toJSON())")
+
+
+def overlap(a, b):
+    return (
+        a["left"] < b["right"]
+        and b["left"] < a["right"]
+        and a["top"] < b["bottom"]
+        and b["top"] < a["bottom"]
+    )
+
+
+@pytest.mark.parametrize("width", [PHONE, 1100])
+@pytest.mark.parametrize(
+    "path", ["units/1-002.html", "builds/B1.html", "calibrations/2.html", "overlay.html"]
+)
+def test_the_toolbar_covers_no_legend_and_can_be_pressed(visit, path, width):
+    page = visit(path, width)
+    playwright.expect(page.locator(".legend").first).to_be_visible()
+    toolbars, others = boxes(page.locator(".modebar")), boxes(page.locator(".legend, .nsewdrag, .choices"))
+    assert toolbars
+    assert not any(overlap(toolbar, other) for toolbar in toolbars for other in others)
+    page.locator(".modebar-btn[data-title=Pan]").first.click()
+    assert page.locator(".js-plotly-plot").first.evaluate("plot => plot.layout.dragmode") == "pan"
+
+
+@pytest.mark.parametrize(
+    "path", ["alone.html", "eleven-poles.html", "checked.html", "designs/wr10-iris-5.1.html"]
+)
+def test_a_phone_shows_each_limit_value_margin_and_verdict_without_scrolling(visit, path):
+    table = visit(path, PHONE).locator("table.results")
+    headings = table.locator("th:visible").all_inner_texts()
+    assert [headings[0], *headings[2:]] == ["Limit", "Margin", "Verdict"]
+    assert table.evaluate("table => table.parentElement.scrollWidth <= table.parentElement.clientWidth")
+    assert table.locator("tr:not(.minor) td").evaluate_all(
+        "all => all.every((cell) => cell.scrollWidth <= cell.clientWidth)"
+    )
+    for column, heading in enumerate(boxes(table.locator("th:visible")), 2):
+        for cell in boxes(table.locator(f"td:nth-child({column})")):
+            assert 0 <= cell["left"] == heading["left"] < cell["right"] <= PHONE
+
+
+def test_a_phone_shows_each_units_margin_in_the_list(visit):
+    [heading] = boxes(visit("units.html", PHONE).locator("th", has_text="Least margin"))
+    assert heading["right"] <= PHONE
 
 
 def test_tables_sort_and_filter(visit):
@@ -137,3 +193,12 @@ def test_a_unit_prints_on_two_sheets_of_a4(visit, path):
     pdf = visit(path).pdf(prefer_css_page_size=True)
     assert len(re.findall(rb"/Type\s*/Page\b", pdf)) == 2
     assert re.search(rb"/MediaBox \[0 0 59[45][.\d]* 84[12]", pdf)
+
+
+def test_every_printed_sheet_names_its_unit_and_none_is_a_certificate(visit):
+    pdfium = pytest.importorskip("pypdfium2")
+    sheets = pdfium.PdfDocument(visit("alone.html").pdf(prefer_css_page_size=True))
+    texts = [sheet.get_textpage().get_text_bounded() for sheet in sheets]
+    assert len(texts) > 1
+    assert all("Unit 1-002" in text and "Simulated analyser" in text for text in texts)
+    assert not re.search("certificate|approved", "".join(texts), re.IGNORECASE)

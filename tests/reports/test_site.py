@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from urllib.parse import urlsplit
 from xml.etree import ElementTree
@@ -11,7 +12,7 @@ import reports
 from design.common.marks import SIMULATED
 from instruments.files import is_simulated, read_network
 from reports.manifest import Manifest
-from tests.stores import add_build, add_calibration, add_measurement, fill, response
+from tests.stores import FILTER, add_build, add_calibration, add_measurement, fill, response
 
 HOSTILE = ['<script>alert("x")</script>', "../../up", "=1+1", "CON", "a&b'c", "{{ 7*7 }}"]
 
@@ -95,7 +96,14 @@ def test_somebody_elses_site_is_not_overwritten(store, tmp_path):
 def test_a_units_page_answers_in_order(store, tmp_path):
     reports.write_site(fill(store), tmp_path / "site")
     text = Parsed(tmp_path / "site" / "units" / "1-002.html").text
-    answers = ["Fail", "misses its limit by", "Against the spec", "How sure", "undersize", "N5245A"]
+    answers = [
+        "Fail",
+        "misses its limit by",
+        "Against the spec",
+        "Measurement uncertainty",
+        "undersize",
+        "N5245A",
+    ]
     assert [text.index(answer) for answer in answers] == sorted(text.index(answer) for answer in answers)
 
 
@@ -142,7 +150,8 @@ def test_a_void_unit_passes_nowhere(store, wglab, tmp_path):
     assert wglab("report", "1-001", "--json", "--junit", "out.xml").json["verdict"] == "not measured"
     assert ElementTree.parse(tmp_path / "out.xml").getroot().get("errors") == "1"
     assert (
-        'verdict pass"' not in (tmp_path / "1-001.html").read_text(encoding="utf-8").partition("How sure")[0]
+        'verdict pass"'
+        not in (tmp_path / "1-001.html").read_text(encoding="utf-8").partition("Measurement uncertainty")[0]
     )
     assert wglab("show", "unit", "1-001").out.startswith("Unit 1-001: void")
     assert wglab("show", "measurement", "1").out.startswith("Measurement 1 of unit 1-001: void")
@@ -173,7 +182,7 @@ def test_a_run_that_is_killed_leaves_nothing_stale_for_good(store, tmp_path, mon
     assert reports.write_site(store, tmp_path / "site").written == 1
 
 
-def test_a_certificate_shows_a_hot_failure_and_the_first_result(store, wglab, tmp_path):
+def test_a_units_page_shows_a_hot_failure_and_the_first_result(store, wglab, tmp_path):
     add_build(store)
     add_measurement(store, "001", response(shift=2e9))
     add_measurement(store, "001", reason="Burr <b>removed</b>")
@@ -205,7 +214,7 @@ def test_an_overridden_refusal_is_told_beside_the_verdict(store, wglab, tmp_path
     assert text.index("The shim is short.") < text.index("Against the spec")
 
 
-def test_a_rehearsal_on_the_simulator_leaves_no_mark_on_the_real_certificate(store, tmp_path):
+def test_a_rehearsal_on_the_simulator_leaves_no_mark_on_the_real_page(store, tmp_path):
     add_build(store)
     add_measurement(store, "001", response(shift=2e9), simulated=True)
     add_measurement(store, "001")
@@ -254,3 +263,14 @@ def test_a_check_that_an_import_waived_is_told_beside_the_verdict(store, tmp_pat
         words
         in Parsed(tmp_path / "001.html").text.partition("Unit 001\n")[2].partition("Against the spec")[0]
     )
+
+
+@pytest.mark.parametrize(("top", "cautioned"), [(170e9, False), (190e9, True)])
+def test_a_stopband_above_the_next_mode_is_told_beside_the_verdict(store, tmp_path, top, cautioned):
+    """In WR-10 a symmetric filter next excites TE30, from 177 GHz."""
+    spec = replace(FILTER.spec, stopbands=(design.Stopband((117e9, top), 40),))
+    add_build(store, filter=replace(FILTER, spec=spec))
+    add_measurement(store, "001")
+    reports.write_site(store, tmp_path / "site")
+    for page in ("units/001.html", "designs/wr10-iris-5.1.html"):
+        assert ("TE30" in Parsed(tmp_path / "site" / page).text.partition("Quantity")[0]) == cautioned
