@@ -1,7 +1,7 @@
 """A data file set against a design or another file, with no store behind it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from design.common import ghz_band
 from design.common.marks import FROM_SIMULATED_DATA, is_magnitude_only, is_simulated
 from design.common.notebook import html_table
 from design.filter import Spec
+from design.filter.conditions import Condition
 from reports.comparison import Row, compare
 from reports.differences import Difference, figure_rows, figures, largest_differences, shared_band
 
@@ -43,6 +44,8 @@ class Checked:
         None against a data file, or a design that has none.
     is_design
         Whether `against` is a design or spec file.
+    condition
+        What the data is said to have been measured at.
     cautions
         Every warning that was given, in sentences.
     """
@@ -53,6 +56,7 @@ class Checked:
     reference: skrf.Network | None
     spec: Spec | None
     is_design: bool
+    condition: Condition
     cautions: tuple[str, ...] = ()
 
     @cached_property
@@ -118,6 +122,7 @@ class Checked:
             "verdict": None,
             "checks": [],
             **(self.assessment.as_dict() if self.assessment else {}),
+            **asdict(self.condition),
             "metrics": ours,
             "reference_metrics": theirs,
             "differences": {key: ours[key] - theirs[key] for key in ours},

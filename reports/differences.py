@@ -9,11 +9,11 @@ import skrf
 from design.assessment.metrics import metrics
 from design.assessment.stretches import runs, without_bad_points
 from design.common import GHZ, Reals, decibels, ghz
+from design.common.digits import number, unit_of
 from design.common.units import LOWEST_FREQUENCY
 from design.filter import Band, Spec
-from design.filter.spec import within
+from design.filter.limit import within
 from reports.comparison import Row
-from reports.digits import number, unit_of
 
 PARAMETERS = {"S21": (1, 0), "S11": (0, 0), "S22": (1, 1)}
 FIGURES = {

@@ -11,14 +11,20 @@ from pathlib import Path
 
 import numpy as np
 import skrf
+from pydantic import Field
 
 from design.common import Progress, Reals, ghz_band, silent
 from design.common.extras import has_extra
 from design.common.marks import FROM_SIMULATED_DATA, is_simulated, unreliability
+from design.common.units import require_temperature
 from design.errors import InputError, WglabWarning, naming, warn
-from design.files.text import PathLike, read_bytes, refuse_to_overwrite, write_file
+from design.files.tables import Table, parse_toml, validate
+from design.files.text import PathLike, read_bytes, read_text, refuse_to_overwrite, write_file
 from design.filter import Filter, Spec
-from design.filter.file import load
+from design.filter.conditions import Condition, condition_of, stage_named
+from design.filter.file import loads
+from design.filter.plan import MAX_TESTS, NO_PLAN, Plan
+from design.filter.spec_file import ConditionTable, SpecTable, read_plan
 from design.simulation import simulate
 from design.simulation.higher_modes import higher_mode_cautions
 from design.simulation.sweeps import MAX_OVER_CUTOFF, default_sweep, overlay_sweep
@@ -38,12 +44,22 @@ _OTHER_SOLVER = re.compile(
 _FEWEST_POINTS, _MOST_POINTS = 401, 2001
 
 
+class _WithoutGuide(Table):
+    """The spec of a filter whose ports have no cutoff, such as a coaxial one."""
+
+    name: str = ""
+    spec: SpecTable
+    test_plan: tuple[ConditionTable, ...] = Field((), max_length=MAX_TESTS)
+
+
 def check_file(
     measured: PathLike | Sequence[PathLike],
     against: PathLike,
     out: PathLike | None = None,
     *,
     reading: Reading | None = None,
+    stage: str = "",
+    temperature_c: float | None = None,
     progress: Progress = silent,
 ) -> Checked:
     """What `wglab check` does: judge a data file and lay it over its design, or over another file.
@@ -53,12 +69,15 @@ def check_file(
     measured
         Calibrated data: one file, or several to join. It need not have phase, or every parameter.
     against
-        A design or spec (.toml), or another data file. Only a spec gives a verdict.
+        A design or spec (.toml), or another data file. Only a spec gives a verdict. One that names no guide
+        is for ports with no cutoff, such as coaxial ones.
     out
         A page to write (.html), which needs no other file; or its charts alone (.png, .svg or .pdf).
     reading
         Settles what an ambiguous data file means. The other data file takes from it only what it allows,
         unless it cannot be read without the rest.
+    stage, temperature_c
+        What the data was measured at, for a test plan whose limits differ by condition.
     progress
         Called with what is being done, and the share that is done or None.
 
@@ -85,25 +104,29 @@ def check_file(
             f"{out}: end its name in .html for the page, or in .png, .svg or .pdf for the charts."
         )
     refuse_to_overwrite(out, against, *files)
+    require_temperature(temperature_c)
+    condition = condition_of(stage_named(stage), temperature_c)
     reading = replace(reading or Reading(), magnitude_only=True)
     names = _names([*files, against])
     with _noting(names) as cautions:
-        design = load(against) if _is_design(against) else None
-        spec = design.spec if design else None
+        design, spec, plan = _load(against) if _is_design(against) else (None, None, NO_PLAN)
+        spec = spec and _spec_at(spec, plan, condition)
         network = _read(files, reading, spec)
         for option, how in WAIVERS.items():
             if getattr(reading, option):
                 warn(f"The data was read {how}.")
-        if design:
+        if _is_design(against):
             with naming(against):
-                reference = _simulation(design, network.f, progress)
+                reference = design and _simulation(design, network.f, progress)
         else:
             reference = _read_reference(against, reading)
         if reference is not None and not spec:
             _warn_of_passbands(files[0], network)
             _warn_of_passbands(against, reference)
     name = " + ".join(dict.fromkeys(names[str(file)] for file in files))
-    checked = Checked(name, names[str(against)], network, reference, spec, bool(design), tuple(cautions))
+    checked = Checked(
+        name, names[str(against)], network, reference, spec, _is_design(against), condition, tuple(cautions)
+    )
     if out:
         _write(checked, Path(out))
     return checked
@@ -111,6 +134,28 @@ def check_file(
 
 def _is_design(path: PathLike) -> bool:
     return bool(_DESIGN.search(str(path)))
+
+
+def _load(path: PathLike) -> tuple[Filter | None, Spec | None, Plan]:
+    text = read_text(path)
+    with naming(path):
+        keys = parse_toml(text)
+        if "spec" in keys and keys.keys() <= _WithoutGuide.model_fields.keys():
+            file = validate(_WithoutGuide, keys)
+            return None, (spec := file.spec.spec()), read_plan(file.test_plan, spec)
+        design = loads(text, Path(path).stem)
+    return design, design.spec, design.test_plan
+
+
+def _spec_at(spec: Spec, plan: Plan, condition: Condition) -> Spec:
+    """One file is one condition, and must not be taken for the whole test."""
+    here = plan.set_point(condition)
+    if others := [str(each) for each in plan.required(here) if not each.includes(here)]:
+        warn(f"This verdict is for {condition} alone. The test plan also requires: {'; '.join(others)}.")
+    elif spec.temperature_c and not plan:
+        low, high = spec.temperature_c
+        warn(f"This verdict is for {condition} alone. The spec holds from {low:+g} to {high:+g} °C.")
+    return plan.spec_at(spec, condition)
 
 
 def _names(paths: Sequence[PathLike]) -> dict[str, str]:

@@ -12,9 +12,9 @@ from db import Build, Store
 from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
 from design.common import GHZ
+from design.common.digits import decimals_for, unit_of
 from design.filter import Spec
 from reports.charts.chart import PALETTE, Area, Chart, Colour, Trace
-from reports.digits import decimals_for, unit_of
 from reports.pages.page import Page
 from reports.responses import magnitude, masks, near, passband_loss, whole_band
 
@@ -27,7 +27,9 @@ def build_page(store: Store, build: Build) -> Page:
     listed = store.units.frame(build=build.name, voided=True)
     units = listed[~listed["void"]]
     measured = units[units["measurement"].notna()]
-    closest = measured.sort_values("margin_db", kind="stable").head(MAX_LINES).sort_index()
+    # A limit that is not in decibels shows in the verdict alone.
+    ranked = measured.assign(rank=[-list(Verdict).index(verdict) for verdict in measured["verdict"]])
+    closest = ranked.sort_values(["rank", "margin_db"], kind="stable", na_position="first").head(MAX_LINES)
     lines, others = {}, _Envelope(simulated)
     for serial in measured["serial"]:
         if response := store.units.record(serial, despite_damage=True).response:
@@ -84,14 +86,15 @@ def overlays(
     span = min(n.f[0] for n in lines.values()) / GHZ, max(n.f[-1] for n in lines.values()) / GHZ
     through = whole_band(spec, traces("S21"), areas("S21"), span, "Transmission")
     match = whole_band(spec, traces("S11"), areas("S11"), near(spec), "Reflection at port 1")
+    limits = masks(spec, "return_loss")
     return [
         replace(through, y_label="S21 (dB)", masks=masks(spec, "rejection")),
         passband_loss(spec, traces("S21"), areas("S21")),
         replace(
             match,
             y_label="S11 (dB)",
-            masks=masks(spec, "return_loss"),
-            y_range=(-(spec.return_loss_db or 15) - 25, 1),
+            masks=limits,
+            y_range=(min((mask.level for mask in limits), default=-15) - 25, 1),
         ),
     ]
 
@@ -99,7 +102,7 @@ def overlays(
 def _spreads(spec: Spec, expected: dict[str, float], units: pd.DataFrame) -> list[dict[str, Any]]:
     limits, rows = {limit.key: limit for limit in spec.limits}, []
     for key, simulated in expected.items():
-        unit = unit_of(key)
+        unit = limits[key].unit if key in limits else unit_of(key)
         values = units[key].dropna() / unit.size if key in units else pd.Series(dtype=float)
         if len(values):
             rows.append(

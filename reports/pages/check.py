@@ -11,7 +11,7 @@ from design.common import GHZ, Reals, to_network
 from design.common.marks import FROM_SIMULATED_DATA
 from design.common.words import capitalised
 from design.filter import Spec
-from design.filter.spec import within
+from design.filter.limit import within
 from reports.charts.chart import Chart, Colour, Style, Trace
 from reports.checked import NO_GUARD_BAND, NO_VERDICT, Checked
 from reports.comparison import summary
@@ -52,6 +52,7 @@ def check_page(checked: Checked) -> Page:
 
 
 def _against_a_spec(checked: Checked, spec: Spec) -> list[Chart]:
+    """A unit's charts. Where there is no simulation a blank one stands in, and is then left out."""
     f = checked.measured.f
     blank = to_network(f, np.full_like(checked.measured.s, np.nan), "")
     whole, *others = response_charts(spec, checked.reference or blank, checked.measured)

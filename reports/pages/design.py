@@ -1,12 +1,16 @@
 """A design's page, with its revisions, and the page of each revision."""
 
+from typing import Any
+
 import numpy as np
 import skrf
 
 from db import Revision, Store
 from design.assessment import assess
 from design.common import GHZ
+from design.common.digits import MISSING, number, unit_of
 from design.common.marks import unreliability
+from design.filter import Spec
 from design.simulation.higher_modes import higher_mode_cautions
 from design.simulation.validity import outside_range
 from reports.charts.chart import Area, Chart, Colour, Trace
@@ -48,11 +52,25 @@ def revision_page(store: Store, revision: Revision) -> Page:
         "builds": builds,
         "verification": store.findings.get(revision, "verification"),
         "study": study,
+        "risks": [_risk(spec, each) for each in study["limits"]] if study else [],
         "envelope": _envelope(revision, simulation.network, study["envelope"]) if study else None,
         "notes": store.notes.on(revision),
     }
     title = f"{revision.design}, revision {revision.number}"
     return Page("revision.html", title, any(row["simulated"] for row in builds), context)
+
+
+def _risk(spec: Spec, risk: dict[str, Any]) -> tuple[str, float, str, str]:
+    """A limit, the share that fails it, and its margin's mean and standard deviation with their unit."""
+    unit = next((limit.unit for limit in spec.limits if limit.key == risk["key"]), unit_of(risk["key"]))
+
+    def shown(name: str, signed: bool) -> str:
+        # Version 0.1 had only decibels. A stopband below the cutoff has no margin.
+        figure = risk.get(name, risk.get(f"{name}_db"))
+        text = number(figure and figure / unit.size, unit.decimals, signed)
+        return text if text == MISSING else unit.after(text)
+
+    return risk["limit"], risk["failing"], shown("mean_margin", True), shown("sigma_margin", False)
 
 
 def _envelope(revision: Revision, nominal: skrf.Network, envelope: dict[str, list[float]]) -> Chart:

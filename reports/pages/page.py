@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from db import safe_file_name
-from design.common import ghz_band
+from design.common import digits, ghz_band
 from design.common.marks import SIMULATED
+from design.common.words import capitalised
 from design.fitting.result import Deviation, deviation_text
-from reports import digits
 from reports.charts.interactive import plotly_figure
 from reports.charts.static import svg
 from reports.comparison import checked
@@ -76,6 +76,7 @@ def _environment() -> Environment:
     environment.globals |= {"path_to": path_to, "asset": asset, "BANNER": SIMULATED}
     environment.filters |= {
         "band": ghz_band,
+        "capitalised": capitalised,
         "checked": checked,
         "deviation": _deviation,
         "instrument": _instrument,

@@ -88,7 +88,7 @@ def _control_chart(series: Series) -> Chart:
         for limit, side in zip(series.limits, _SIDES, strict=True)
         if math.isfinite(limit)
     )
-    y_label = f"{'Measured' if series.source == 'metric' else 'Deviation'} ({series.unit.name})"
+    y_label = f"{'Measured' if series.source == 'metric' else 'Deviation'} ({series.unit.name or 'ratio'})"
     return Chart(
         series.label,
         "Unit, in order of manufacture",

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from db import Revision
+from design.common.digits import number
 from design.fitting.result import LISTED_ONLY
-from reports.digits import number
 from reports.tracking.drift import TESTS, Drift
 from reports.tracking.habits import Habits
 from reports.tracking.series import MICRONS, Series
@@ -36,7 +36,7 @@ class Alarm(NamedTuple):
 
     def __str__(self) -> str:
         unit = self.series.unit
-        size = f"{number(self.drift.size / unit.size, unit.decimals, signed=True)} {unit.name}"
+        size = unit.after(number(self.drift.size / unit.size, unit.decimals, signed=True))
         return f"{self.series.label} {_DRIFTS[self.drift.kind].format(size)}."
 
 

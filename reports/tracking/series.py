@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from reports.digits import Unit
+from design.common.digits import Unit
 from reports.tracking.drift import Drift, drifts
 from reports.tracking.statistics import Estimate, Scatter
 

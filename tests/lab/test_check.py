@@ -164,6 +164,7 @@ def test_one_magnitude_alone_is_drawn_and_passes_nothing_that_it_cannot_show(
     assert [each["parameter"] for each in found["largest_differences"]] == [name]
 
 
+@pytest.mark.slow
 def test_a_design_with_no_spec_is_compared_and_not_judged(wglab, save):
     bare = re.sub(r"(?s)\[spec\].*?\n\n", "", DESIGN.read_text(encoding="utf-8"))
     done = wglab("check", UNIT, "--against", save("d.toml", bare), "--json", "-o", "p.png")
@@ -189,6 +190,29 @@ def test_a_design_beyond_its_solver_still_gives_its_verdict(wglab, save, monkeyp
     )
     assert done.status == 2
     assert "d.toml: has no [spec] to judge by, and cannot be simulated" in done.err
+
+
+def test_a_coaxial_filter_needs_no_guide_and_gets_no_credit_for_a_cutoff(wglab, save):
+    spec = """[spec]
+    passband_ghz = [1.86, 1.9]
+    bandwidth_3db_ghz = { nominal = 0.08, tolerance = 0.005 }
+    stopbands = [{ band_ghz = [0, 1.8], rejection_db = 20 }]
+    """
+    data = save("a.s2p", butterworth(F / 50, 1.88e9, 80e6))
+    done = wglab("check", data, "--against", save("s.toml", spec), "--json", "-o", "p.html")
+    assert {each["key"]: each["verdict"] for each in done.json["checks"]} == {
+        "bandwidth_3db_hz": "pass",
+        "rejection_1_db": "fail",
+    }
+
+
+def test_a_file_is_judged_by_its_conditions_limits_and_told_what_remains(wglab, save):
+    plan = "[[test_plan]]\n[[test_plan]]\ntemperature_c = 85\ninsertion_loss_db = 1.5\n"
+    arguments = "check", save("a.s2p", butterworth(loss_db=1.1)), "--against", save("s.toml", SPEC + plan)
+    room, hot = wglab(*arguments), wglab(*arguments, "--temperature", "84")
+    assert (room.status, hot.status) == (1, 0)
+    assert "also requires: +85 °C." in room.err
+    assert "also requires: room temperature." in hot.err
 
 
 def test_the_guards_of_import_hold_and_a_waiver_is_on_the_page(wglab, save, tmp_path):

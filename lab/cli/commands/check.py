@@ -24,6 +24,10 @@ def check(
     out: Annotated[
         Path | None, output("PAGE.html", "Write the page; or only its charts, as .png, .svg or .pdf.")
     ] = None,
+    stage: Annotated[
+        str, option("STAGE", "as-machined, plated, after-vibration or final, for a test plan's limits.")
+    ] = "",
+    temperature: options.UnitTemperature = None,
     as_json: options.Json = False,
     *,
     reading: "instruments.files.Reading",
@@ -36,6 +40,8 @@ def check(
             raise InputError("Say what to check it against: --against DESIGN.toml, or --against OTHER.s2p.")
         measured.remove(against := designs[0])
     with terminal.progress("Checking") as progress:
-        checked = lab.check_file(measured, against, out, reading=reading, progress=progress)
+        checked = lab.check_file(
+            measured, against, out, reading=reading, stage=stage, temperature_c=temperature, progress=progress
+        )
     views.checks.show_check(checked, out, as_json)
     raise typer.Exit(int(checked.verdict == "fail"))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from db import Revision
+from design.common.digits import MISSING, number, spread, with_uncertainty
 from design.common.marks import SIMULATED
 from design.common.units import COVERAGE, UM
 from design.common.words import capitalised
@@ -10,7 +11,6 @@ from design.filter.shop import Shop, habit_keys
 from lab.cli import terminal
 from lab.cli.views.symbols import plain
 from reports import Compensation, History
-from reports.digits import MISSING, number, spread, with_uncertainty
 from reports.tracking.statistics import Estimate
 
 
