@@ -11,6 +11,7 @@ from db.engine.database import Database
 from db.engine.upgrade import prepare
 from db.records.builds import Builds
 from db.records.calibrations import Calibrations, Drafts
+from db.records.certificates import Certificates
 from db.records.designs import Designs
 from db.records.findings import Findings
 from db.records.measurements import Measurements
@@ -40,6 +41,8 @@ class Store:
         Diagnoses, microscope readings, yields, verifications and coupling matrices.
     notes
         What people have said of a record.
+    certificates
+        Those that were issued, and whether each still holds.
     drafts
         The standards of calibrations that are not finished.
     """
@@ -54,6 +57,7 @@ class Store:
         self.measurements = Measurements(database)
         self.findings = Findings(database)
         self.notes = Notes(database)
+        self.certificates = Certificates(database)
 
     @classmethod
     def open(cls, location: PathLike, *, create: bool = False) -> Self:

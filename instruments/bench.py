@@ -16,6 +16,7 @@ from instruments.calibration import Kit, KitTable
 from instruments.drivers import Analyser, Link, open_analyser
 from instruments.drivers.analyser import DEFAULT_TIMEOUT
 from instruments.drivers.link import parse_address
+from instruments.equipment import Equipment
 from instruments.extenders import Extenders, Mode, Side
 from instruments.sweeps import Segment, Sweep
 
@@ -45,6 +46,8 @@ class Bench:
         The wait for a reply, in seconds. A sweep gets twice its expected time on top.
     text
         The bench file as typed, which a bench check keeps in its transcript.
+    equipment
+        The serial numbers and due dates of its `analyser`, `kit` and `check_piece`, for certificates.
 
     Raises
     ------
@@ -60,6 +63,7 @@ class Bench:
     channel: int = 1
     timeout: float = DEFAULT_TIMEOUT
     text: str = field(default="", compare=False, repr=False)
+    equipment: Equipment = field(default_factory=Equipment)
 
     def __post_init__(self) -> None:
         parse_address(self.address)
@@ -207,6 +211,7 @@ class _BenchTable(Table):
     extenders: _ExtendersTable | None = None
     sweep: _SweepTable = _SweepTable()
     kit: KitTable | None = None
+    equipment: Equipment = Equipment()
 
 
 def load_bench(path: PathLike) -> Bench:
@@ -232,4 +237,4 @@ def parse_bench(text: str) -> Bench:
     kit = table.kit.kit() if table.kit else None
     whole_band = extenders.band if extenders else kit.guide.band if kit and kit.guide else None
     sweep = table.sweep.sweep(whole_band)
-    return Bench(table.address, sweep, extenders, kit, table.channel, table.timeout_s, text)
+    return Bench(table.address, sweep, extenders, kit, table.channel, table.timeout_s, text, table.equipment)

@@ -27,6 +27,10 @@ class LabFolder:
         return self.root / "bench.toml"
 
     @property
+    def lab_file(self) -> Path:
+        return self.root / "lab.toml"
+
+    @property
     def reports(self) -> Path:
         return self.root / "reports"
 
@@ -49,7 +53,7 @@ def current(db_url: str | None = None) -> LabFolder:
 
 
 def init(root: PathLike, *, examples: bool = False) -> tuple[LabFolder, list[Path]]:
-    """Start a lab folder: an empty store, a spec to edit, and a bench file for the simulator.
+    """Start a lab folder: an empty store, a spec and a letterhead to edit, and a bench file for the simulator.
 
     Parameters
     ----------
@@ -73,7 +77,8 @@ def init(root: PathLike, *, examples: bool = False) -> tuple[LabFolder, list[Pat
         raise InputError(f"{root}: is a file. Name a folder.")
     lab = LabFolder(Path(root).resolve())
     Store.open(lab.store_file, create=True).close()
-    files = {name: (_PACKAGE / "starter" / name).read_bytes() for name in ("spec.toml", "bench.toml")}
+    starters = ("spec.toml", "bench.toml", "lab.toml")
+    files = {name: (_PACKAGE / "starter" / name).read_bytes() for name in starters}
     if examples:
         # Inside the package when it is installed, and beside it in a checkout.
         source = next(path for path in (_PACKAGE / "examples", _PACKAGE.parent / "examples") if path.is_dir())

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from db.engine.guards import thawed
 from db.engine.schema import (
     blobs,
+    certificates,
     corrections,
     designs,
     losses,
@@ -87,6 +88,7 @@ def users(connection: sa.Connection, key: str) -> str:
             "measurement {} of unit {} (imported file)",
         ),
         (sa.select(*standards.c["calibration_id", "name"]).filter_by(raw=key), "calibration {} ({})"),
+        (sa.select(certificates.c.number).filter_by(pdf=key), "certificate {}"),
         (
             sa.select(designs.c.name, revisions.c.number)
             .select_from(simulations.join(revisions).join(designs))

@@ -14,7 +14,7 @@ from sqlalchemy import CheckConstraint, Column
 
 from db.engine.columns import Json, Text, Utc
 
-VERSION = "0002"
+VERSION = "0003"
 
 metadata = sa.MetaData(
     naming_convention={
@@ -223,6 +223,33 @@ retests = _events(
     CheckConstraint("text <> ''", "reason"),
 )
 retests.info["since"] = "0002"
+
+certificates = _events(
+    "certificates",
+    _required("number", Text),
+    _required("sequence", sa.Integer),
+    *_subject("build", "unit"),
+    _required("internal", sa.Boolean),
+    *(
+        _required(name, Text)
+        for name in ("customer", "part_number", "part_revision", "order_number", "digest")
+    ),
+    _blob("pdf", "bytes"),
+    *_signature(),
+)
+# Where each of a certificate's units stood, and the data that it showed. It holds while these do.
+declarations = _table(
+    "declarations",
+    "certificate_id unit_id",
+    _link("certificate"),
+    _link("unit"),
+    *_verdict(),
+    _required("first_verdict", Text),
+    _required("stage", Text),
+    _required("simulated", sa.Boolean),
+)
+citations = _table("citations", "certificate_id correction_id", _link("certificate"), _link("correction"))
+certificates.info["since"] = declarations.info["since"] = citations.info["since"] = "0003"
 
 # Each unit's present verdict, rewritten with every change to it, so that lists need no arrays.
 # The table keeps the name that it was released with.

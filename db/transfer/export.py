@@ -11,6 +11,7 @@ from db.engine import blobs, schema
 from db.engine.columns import Json, to_json
 from db.engine.copying import written_whole
 from db.engine.database import Database
+from db.records.certificates import Certificates
 from db.records.names import safe_file_name
 from db.records.types import Unit
 from db.records.units import Units
@@ -24,7 +25,7 @@ MANIFEST = "export.toml"
 # After the hash that the data should have, so that a repair can still mend it wherever it is loaded.
 DAMAGED = ".damaged"
 
-Rows = dict[str, dict[int, sa.Row]]
+Rows = dict[str, dict[int, Any]]
 
 
 def write_export(database: Database, folder: Path, serial: str | None, progress: Progress) -> None:
@@ -32,6 +33,10 @@ def write_export(database: Database, folder: Path, serial: str | None, progress:
     with database.reading():
         unit = None if serial is None else units.get(serial)
         rows = {t.name: {row.id: row for row in database.rows(_chosen(t, unit))} for t in schema.HISTORY}
+        listed = Certificates(database).rows(serial=serial)
+        rows["superseded"] = {
+            row["id"]: rows["certificates"].get(row["id"]) for row in listed if row["superseded"]
+        }
         summary = units.frame(build=unit.build.name if unit else None, voided=True)
     for kind in ("unit", "calibration", "measurement"):
         rows[f"void {kind}s"] = {getattr(void, f"{kind}_id"): void for void in rows["voids"].values()}
@@ -80,7 +85,12 @@ def _chosen(table: sa.Table, unit: Unit | None) -> sa.Select:
     measured, corrected, calibrated = schema.measurements.c, schema.corrections.c, schema.calibrations.c
     measurements = sa.select(measured.id).where(measured.unit_id == unit.id)
     calibrations = sa.select(corrected.calibration_id).where(corrected.measurement_id.in_(measurements))
+    # A lot's certificate rests on other units too, so it stays behind.
+    certificates = sa.select(schema.certificates.c.id).filter_by(unit_id=unit.id)
+    if "certificate_id" in table.c:
+        return query.where(table.c.certificate_id.in_(certificates))
     ids: dict[str, Any] = {
+        "certificates": certificates,
         "designs": sa.select(schema.revisions.c.design_id).filter_by(id=unit.build.revision.id),
         "revisions": [unit.build.revision.id],
         "builds": [unit.build.id],
@@ -108,6 +118,9 @@ def _place(rows: Rows, table: str, row: sa.Row, column: str) -> tuple[str, str]:
         stem = f"designs/{safe_file_name(design)}/revision-{revision.number}"
         title = f"Simulation of {design} revision {revision.number}: not a measurement"
         return stem if table == "revisions" else f"{stem}-simulation-{row.id}", title
+    if table == "certificates":
+        mark = "-SUPERSEDED" * (row.id in rows["superseded"])
+        return f"certificates/{row.id}-{safe_file_name(row.number)}{mark}.pdf", ""
     if table == "standards":
         owner = rows["calibrations"][row.calibration_id]
         stem = f"calibrations/{owner.id}/{row.id}-{safe_file_name(row.name)}"

@@ -18,6 +18,7 @@ _WHOLES = (
     (schema.revisions, schema.simulations),
     (schema.calibrations, schema.standards),
     (schema.measurements, schema.corrections),
+    (schema.certificates, schema.declarations),
 )
 
 

@@ -16,7 +16,7 @@ from design.errors import BenchError, InputError, warn
 from instruments.bench import Bench
 from instruments.calibration import Calibration, Fixture, Kit, Standards
 from instruments.calibration.standards import CHECK_PIECE, SWITCH_TERMS, numbered, require_sweep, resampled
-from lab.bench import stored, validity
+from lab.bench import equipment, stored, validity
 from lab.bench.connections import Connect, Request, simulated_operator, thru_request
 
 MAX_RECONNECTIONS = 20
@@ -85,6 +85,7 @@ def calibrate(
         sweep = analyser.configure(bench.sweep)
         settings = stored.settings_of(bench, sweep) | {"switch_terms": source}
         setup = {"instrument": str(identity), "kit": kit.table(), **settings}
+        settings |= equipment.in_use(bench, identity, "kit", *["check_piece"] * (check_piece is not None))
         if restart:
             store.drafts.discard(setup)
         sweeps = _resumed(store, setup, requests)

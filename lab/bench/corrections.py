@@ -19,7 +19,7 @@ from instruments.calibration.grading import both_signs, grade
 from instruments.calibration.noise import reflections, transmissions
 from instruments.drivers.analyser import Analyser
 from instruments.sweeps import Sweep
-from lab.bench import stored, validity
+from lab.bench import equipment, stored, validity
 from lab.bench.connections import FLUSH_THRU, Connect, Request, thru_request
 
 # What a thru may show through a calibration that we know nothing about.
@@ -52,6 +52,7 @@ class TrlCorrection:
     ) -> None:
         self._bench, self._analyser = bench, analyser
         self._allow, self._temperature_c = allow, temperature_c
+        self._equipment = equipment.in_use(bench, analyser.identity)
         self._calibrated = stored.sweep_of(record.settings)
         self._calibration = stored.load_calibration(store, record.id)
         self._record = stored.as_checked_now(record, self._calibration)
@@ -79,7 +80,7 @@ class TrlCorrection:
             "source": db.Source.WGLAB,
             "raw": db.RawSweep(raw, self._calibration.standards.switch_terms),
             "calibration_id": self._record.id,
-            "settings": stored.settings_of(self._bench, sweep),
+            "settings": stored.settings_of(self._bench, sweep) | self._equipment,
         }
         return CorrectedSweep(
             self._calibration.correct(raw), budget.uncertainty(unit.build.revision.spec), origin
@@ -110,6 +111,7 @@ class AnalysersCorrection:
 
     def __init__(self, bench: Bench, analyser: Analyser) -> None:
         self._bench, self._analyser = bench, analyser
+        self._equipment = equipment.in_use(bench, analyser.identity)
 
     def overrides(self, unit: db.Unit | None = None) -> list[str]:
         return []
@@ -119,7 +121,8 @@ class AnalysersCorrection:
         network = self._analyser.measure_corrected()
         if unseen := self._analyser.unseen:
             warn(f"The {self._analyser.identity.model} cannot tell wglab {unseen}. Check that on its screen.")
-        return CorrectedSweep(network, origin={"source": db.Source.ANALYSER, "band": band})
+        origin = {"source": db.Source.ANALYSER, "band": band, "settings": self._equipment}
+        return CorrectedSweep(network, origin=origin)
 
     def thru_fault(self, connect: Connect) -> str:
         f = self._bench.sweep.frequencies

@@ -45,6 +45,8 @@ def find_record(store: Store, kind: str, name: str, revision: int | None = None)
 def void_record(store: Store, kind: str, name: str, reason: str, *, author: str = "") -> Subject:
     """What `wglab void` does: stop a record from counting, and give it back as it now is. Nothing is deleted.
 
+    A warning names the certificates that it supersedes.
+
     Parameters
     ----------
     store
@@ -62,6 +64,7 @@ def void_record(store: Store, kind: str, name: str, reason: str, *, author: str 
         If there is no such record, it is void already, or the reason is empty.
     """
     require_known(kind, KINDS[2:], "kind of record to void")
+    held = _holding(store)
     if kind == "unit":
         store.units.void(name, reason, author=author)
     elif kind == "measurement":
@@ -71,12 +74,24 @@ def void_record(store: Store, kind: str, name: str, reason: str, *, author: str 
         used = [str(row["id"]) for row in store.measurements.rows(calibration_id=id)]
         store.calibrations.void(id, reason, author=author)
         if used:
-            numbers = ", ".join(used[:_LISTED]) + ", ..." * (len(used) > _LISTED)
             warn(
-                f"Measurements made with it no longer count: {numbers}. Measure those units again, "
+                f"Measurements made with it no longer count: {_some(used)}. Measure those units again, "
                 f"or run `wglab recorrect --instead-of {id}` with another calibration."
             )
+    if superseded := sorted(held - _holding(store)):
+        warn(
+            f"Certificates that this supersedes: {_some(superseded)}. Tell whoever has them; "
+            "`wglab list certificates` names the customers."
+        )
     return find_record(store, kind, name)
+
+
+def _holding(store: Store) -> set[str]:
+    return {row["number"] for row in store.certificates.rows() if not row["superseded"]}
+
+
+def _some(numbers: list[str]) -> str:
+    return ", ".join(numbers[:_LISTED]) + f" and {len(numbers) - _LISTED} more" * (len(numbers) > _LISTED)
 
 
 def back_up(store: Store, target: PathLike, progress: Progress = silent) -> Path:
