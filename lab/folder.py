@@ -53,7 +53,7 @@ def current(db_url: str | None = None) -> LabFolder:
 
 
 def init(root: PathLike, *, examples: bool = False) -> tuple[LabFolder, list[Path]]:
-    """Start a lab folder: an empty store, a spec and a letterhead to edit, and a bench file for the simulator.
+    """Start a lab folder: an empty store, a spec, a letterhead, and a bench file for the simulator.
 
     Parameters
     ----------

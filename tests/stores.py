@@ -13,6 +13,7 @@ import sqlalchemy as sa
 import design
 from db import Deviation, DiagnosisRecord, RawSweep, Source, Store
 from db.engine.address import Address
+from db.records.certificates import Order
 from design.assessment import Uncertainty, Verdict
 from design.common.arrays import to_network
 from design.filter.file import dumps
@@ -112,6 +113,20 @@ def add_measurement(store, serial, network=None, calibration=None, **changes):
             "uncertainty": uncertainty_of(network),
         }
     return store.measurements.add(serial, network, **usual | changes)
+
+
+def add_certificate(store, subject, digest="same", internal=False, **order):
+    """Of a unit or a build, with a few bytes in place of its pages."""
+    rows = [vars(subject)] if hasattr(subject, "serial") else store.units.rows(build=subject.name)
+    records = [store.units.record(row["serial"]) for row in rows]
+    return store.certificates.add(
+        subject,
+        records,
+        lambda issue: repr(issue).encode(),
+        digest=digest,
+        order=Order(**order),
+        internal=internal,
+    )
 
 
 def diagnosis_of(deviations, filter=FILTER):

@@ -128,7 +128,7 @@ class Certificates(ListedSection):
         order
             Its `customer`, `part_number`, `part_revision` and `order_number`.
         internal
-            Whether it is for the lab's own use. Such a one neither replaces a customer's nor is replaced by it.
+            Whether it is for the lab's own use. Such copies replace only each other.
         author
             Who issues it.
 

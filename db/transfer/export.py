@@ -25,7 +25,7 @@ MANIFEST = "export.toml"
 # After the hash that the data should have, so that a repair can still mend it wherever it is loaded.
 DAMAGED = ".damaged"
 
-Rows = dict[str, dict[int, Any]]
+Rows = dict[str, dict[int, sa.Row]]
 
 
 def write_export(database: Database, folder: Path, serial: str | None, progress: Progress) -> None:
@@ -34,9 +34,8 @@ def write_export(database: Database, folder: Path, serial: str | None, progress:
         unit = None if serial is None else units.get(serial)
         rows = {t.name: {row.id: row for row in database.rows(_chosen(t, unit))} for t in schema.HISTORY}
         listed = Certificates(database).rows(serial=serial)
-        rows["superseded"] = {
-            row["id"]: rows["certificates"].get(row["id"]) for row in listed if row["superseded"]
-        }
+        superseded = {row["id"] for row in listed if row["superseded"]}
+        rows["superseded"] = {id: row for id, row in rows["certificates"].items() if id in superseded}
         summary = units.frame(build=unit.build.name if unit else None, voided=True)
     for kind in ("unit", "calibration", "measurement"):
         rows[f"void {kind}s"] = {getattr(void, f"{kind}_id"): void for void in rows["voids"].values()}

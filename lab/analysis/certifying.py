@@ -165,6 +165,7 @@ def _order(last: Order, **typed: str | None) -> Order:
     order = replace(last, **given)
     if last.customer not in ("", order.customer) and last.order_number and "order_number" not in given:
         warn(
-            f"The customer has changed, and the order is still {last.order_number!r}. Give --order if that has too."
+            f"The customer has changed, and the order is still {last.order_number!r}. "
+            "Give --order if that has changed too."
         )
     return order

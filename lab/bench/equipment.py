@@ -24,7 +24,8 @@ def in_use(bench: Bench, identity: Identity, *others: str) -> dict[str, Any]:
             continue
         if item.due and item.due < datetime.now(UTC).date():
             warn(
-                f"The {role.replace('_', ' ')} was due for calibration on {item.due}. Certificates will say so."
+                f"The {role.replace('_', ' ')} was due for calibration on {item.due}. "
+                "Certificates will say so."
             )
         found[role] = item.model_dump(mode="json", exclude_defaults=True)
     return {"equipment": found} if found else {}

@@ -15,9 +15,8 @@
 }
 
 #let cell((string, tone, note), longest: 14) = {
-  let weight = if tone in ("good", "doubt", "bad") { "bold" }
   set text(fill: ink.at(tone)) if tone != "plain"
-  set text(weight: "bold") if weight != none
+  set text(weight: "bold") if tone in ("good", "doubt", "bad")
   words(string, longest: longest)
   if note != "" { linebreak(); small(words(note, longest: longest)) }
 }
@@ -29,7 +28,7 @@
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
   paper: if lab.paper == "letter" { "us-letter" } else { "a4" },
-  margin: (x: 18mm, top: if doc.simulated and doc.internal { 23mm } else { 18mm }, bottom: 22mm),
+  margin: (x: 18mm, top: if doc.simulated and doc.internal { 23mm } else { 18mm }, bottom: if doc.subject.len() > 150 { 30mm } else { 22mm }),
   header-ascent: 3mm,
   footer-descent: 4mm,
   header: {
@@ -47,6 +46,7 @@
   ))),
 )
 
+#show regex("[-+]?[0-9.]+ (°C|%)"): box
 #show heading: it => text(size: 9pt, weight: "bold", fill: navy, it.body)
 #let title(name, aside) = block(sticky: true, above: 14pt, below: 5pt, grid(
   columns: (1fr, auto), column-gutter: 8pt, align: bottom, heading(name), small(aside),
@@ -58,6 +58,7 @@
     if it.lead != "" { strong(words(it.lead)) + " " }
     words(it.text)
   }),
+  names: it => par(it.items.map(name => box(words(name))).join(", ")),
   facts: it => grid(columns: (1.15fr, 1fr), column-gutter: 16pt, ..it.sides.map(side => grid(
     columns: (23mm, 1fr),
     row-gutter: 6pt,
@@ -92,8 +93,9 @@
       block(below: 2pt, text(size: 7pt, weight: "bold", item.text))
       image(bytes(item.svg), format: "svg", width: 100%, alt: item.text)
     })
-    title(it.text, "the limits forbid the shaded zones")
-    block(breakable: it.items.len() > 3, {
+    block(breakable: it.items.len() > 3, above: 14pt, {
+      title(it.text, "The limits forbid the shaded zones")
+      v(3pt)
       plot(it.items.first())
       grid(columns: (1fr, 1fr), gutter: 6pt, ..it.items.slice(1).map(plot))
     })
@@ -113,8 +115,8 @@
 
 // As large as fits, whatever its shape.
 #let logo = context {
-  let size = measure(image(lab.logo, height: 18mm))
-  if size.width > 62mm { image(lab.logo, width: 62mm) } else { image(lab.logo, height: 18mm) }
+  let size = measure(image(lab.logo, height: 16mm))
+  if size.width > 62mm { image(lab.logo, width: 62mm) } else { image(lab.logo, height: 16mm) }
 }
 
 #grid(
@@ -129,7 +131,7 @@
   },
   if lab.logo != none { logo },
 )
-#block(width: 100%, above: 9pt, below: 14pt, stroke: (top: 1.4pt + navy), inset: (top: 12pt), grid(
+#block(width: 100%, above: 9pt, below: 18pt, stroke: (top: 1.4pt + navy), inset: (top: 12pt), grid(
   columns: (1.5fr, 1fr),
   align: (left + horizon, right + horizon),
   text(font: serif, size: 23pt, fill: navy, doc.title),

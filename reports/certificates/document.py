@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from design.assessment import Verdict
 
 NOT_STATED = "not stated"
-_LONGEST_REMARK = 1000
+LONGEST_NAME, LONGEST_REMARK = 200, 1000
 
 Tone = Literal["plain", "quiet", "good", "doubt", "bad"]
 # Its "kind" names the function in certificate.typ that sets it.
@@ -61,6 +61,11 @@ def paragraph(text: str, lead: str = "") -> Block:
     return {"kind": "paragraph", "text": text, "lead": lead}
 
 
+def names(serials: Sequence[str]) -> Block:
+    """A list that is broken only between them."""
+    return {"kind": "names", "items": serials}
+
+
 def facts(left: dict[str, Cell], right: dict[str, Cell]) -> Block:
     return {"kind": "facts", "sides": [list(left.items()), list(right.items())]}
 
@@ -74,7 +79,7 @@ def cautions(lines: Iterable[str]) -> Block:
 
 
 def table(columns: Sequence[tuple[str | Cell, float]], rows: Iterable[Sequence[str | Cell]]) -> Block:
-    """Each column has a heading and a share of the width, which is negative for numbers: they are set right."""
+    """Each column has a heading and a share of the width. A negative one is set to the right."""
     return {
         "kind": "table",
         "header": [_cell(name) for name, _ in columns],
@@ -104,10 +109,9 @@ def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'s' * (count != 1)}"
 
 
-def abridged(remark: str) -> str:
-    if (rest := len(remark) - _LONGEST_REMARK) > 0:
-        return f"{remark[:_LONGEST_REMARK]} [and {rest:,} more characters, on record]"
-    return remark
+def abridged(text: str, longest: int = LONGEST_REMARK) -> str:
+    rest = len(text) - longest
+    return f"{text[:longest]} [and {rest:,} more characters, on record]" if rest > 0 else text
 
 
 def _cell(cell: str | Cell) -> Cell:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from db import CalibrationRecord, Measurement, Source
 from design.assessment import Verdict
 from reports.certificates.document import (
+    LONGEST_NAME,
     Block,
     Cell,
     abridged,
@@ -95,7 +96,7 @@ def _calibration(made: CalibrationRecord, sweep: Measurement) -> Iterator[_Item]
     yield _Item(
         "Calibration",
         f"No. {made.id}: TRL in {made.band}",
-        f"By {abridged(made.operator)}. Its own checks: {'simulated ' * made.simulated}{made.verdict}",
+        f"By {abridged(made.operator, LONGEST_NAME)}. Its own checks: {made.verdict}",
         moment(at),
         moment(until) if until else "",
         bool(until and sweep.measured_at > until),

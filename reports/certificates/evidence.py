@@ -1,4 +1,4 @@
-"""One unit's record as a certificate tells it: what was found, how often it was tried, and what to beware of."""
+"""A unit's record as a certificate tells it: what was found, how often, and what to beware of."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from db import CalibrationRecord, ConditionRecord, Measurement, Response, Source
 from db.records.certificates import Order
 from db.records.evidence import Standing
 from design.assessment import Verdict
-from reports.certificates.document import Cell, abridged, day, stated
+from reports.certificates.document import LONGEST_NAME, Cell, abridged, day, stated
 from reports.comparison import summary
 
 _WAIVED_ON_IMPORT = {
@@ -127,11 +127,9 @@ def period(sweeps: Sequence[Measurement]) -> Cell:
 
 
 def operators(sweeps: Sequence[Measurement]) -> Cell:
+    names = dict.fromkeys(abridged(each.operator, LONGEST_NAME) for each in sweeps)
     imported = any(each.correction.source == Source.IMPORTED for each in sweeps)
-    return stated(
-        ", ".join(dict.fromkeys(abridged(each.operator) for each in sweeps)),
-        "as recorded on import" * imported,
-    )
+    return stated(", ".join(names), "Imported data has the date and operator recorded on import" * imported)
 
 
 def _at(result: ConditionRecord) -> str:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
 
 from db import Condition, ConditionRecord
 from db.records.certificates import Order
@@ -20,6 +19,7 @@ from reports.certificates.document import (
     counted,
     facts,
     heading,
+    names,
     paragraph,
     signature,
     table,
@@ -32,9 +32,7 @@ from reports.comparison import limit_row
 from reports.digits import MISSING
 
 _LIMITS_ACROSS = 6
-_SERIALS_IN_A_CELL = 12
 
-T = TypeVar("T")
 Results = list[tuple[Evidence, ConditionRecord]]
 
 
@@ -58,14 +56,14 @@ def lot_certificate(
         facts(order_facts(order) | item_facts(units[0].record), about | {"Operator": operators(sweeps)}),
         _declaration(units, len(conforming)),
         cautions(["The remarks below are part of this certificate."] * bool(remarks)),
-        *[heading("Units that conform"), paragraph(", ".join(conforming))] * bool(conforming),
         *[
             heading("Units for which conformance is NOT declared"),
             table([("Serial number", 2), ("Result", 2), ("Why", 8)], others),
         ]
         * bool(others),
+        *[heading("Units that conform"), names(conforming)] * bool(conforming),
         *[paragraph(", ".join(void), "Void, and no part of this lot:")] * bool(void),
-        *[heading("Remarks"), table([("Units", 1), ("Remark", 3)], remarks)] * bool(remarks),
+        *[heading("Remarks"), cautions(remarks)] * bool(remarks),
         signature(),
         *(block for name, found in conditions.items() for block in _summary(name, found)),
         *rules.explained(checks),
@@ -110,20 +108,16 @@ def _why_not(unit: Evidence) -> list[str]:
     )
 
 
-def _remarks(units: Sequence[Evidence]) -> list[tuple[str, str]]:
+def _remarks(units: Sequence[Evidence]) -> list[str]:
     """Each once, with the units that it is true of."""
     concerned: dict[str, list[str]] = {}
     for unit in units:
         for remark in dict.fromkeys([*unit.remarks(), *equipment_remarks(unit)]):
             concerned.setdefault(remark, []).append(unit.serial)
+    tested = sum(bool(unit.valid) for unit in units)
     return [
-        (names, remark)
+        f"{'Every tested unit' if len(serials) == tested > 1 else ', '.join(serials)}: {remark}"
         for remark, serials in concerned.items()
-        for names in (
-            ["All"]
-            if len(serials) == len(units) > 1
-            else [", ".join(some) for some in _batches(serials, _SERIALS_IN_A_CELL)]
-        )
     ]
 
 
@@ -135,7 +129,10 @@ def _by_condition(units: Sequence[Evidence]) -> dict[Condition, Results]:
                 known for known in found if known.includes(each.condition) and found[known][-1][0] is not unit
             )
             found.setdefault(next(alike, each.condition), []).append((unit, each))
-    return found
+    order = sorted(
+        found, key=lambda each: (each.progress, each.temperature_c is not None, each.temperature_c)
+    )
+    return {condition: found[condition] for condition in order}
 
 
 def _by_limit(results: Results) -> dict[tuple[str, str, str], dict[str, Check]]:
@@ -176,7 +173,7 @@ def _plots(condition: Condition, results: Results) -> Iterator[Block]:
     others = [response for each, response in shown if each.assessment.verdict != Verdict.PASS]
     if shown:
         spec = results[0][0].record.unit.build.revision.spec
-        yield lot_plots(f"Responses: {condition}", spec, passing, others)
+        yield lot_plots(f"Plots: {condition}", spec, passing, others)
 
 
 def _values(condition: Condition, results: Results) -> Iterator[Block]:
@@ -187,10 +184,10 @@ def _values(condition: Condition, results: Results) -> Iterator[Block]:
         return Cell(measured) if check.verdict == Verdict.PASS else Cell(measured, verdict.tone, verdict.text)
 
     limits = list(_by_limit(results).items())
-    yield heading(f"Each unit: {condition}", rules.MEASURED.replace("M", "m"))
-    for some in _batches(
-        limits, math.ceil(len(limits) / math.ceil(len(limits) / _LIMITS_ACROSS)) if limits else 1
-    ):
+    yield heading(f"Each unit: {condition}", rules.MEASURED)
+    tables = math.ceil(len(limits) / _LIMITS_ACROSS)
+    for n in range(tables):
+        some = limits[n * len(limits) // tables : (n + 1) * len(limits) // tables]
         columns = [(Cell(label, note=f"{limit} {unit}"), -1.0) for (label, limit, unit), _ in some]
         rows = (
             (
@@ -219,7 +216,3 @@ def _tests(units: Sequence[Evidence]) -> Iterator[Block]:
     columns = [("Serial number", 3), ("Result", 2.5), ("Times tested", 2), ("When", 3.5), ("Operator", 3)]
     yield heading("How each unit was tested")
     yield table([*columns, ("Calibration", 2)], map(row, units))
-
-
-def _batches(items: Sequence[T], size: int) -> list[Sequence[T]]:
-    return [items[start : start + size] for start in range(0, len(items), size)]

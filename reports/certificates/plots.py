@@ -28,7 +28,7 @@ def lot_plots(title: str, spec: Spec, passing: Sequence[Response], others: Seque
 
     def traces(kind: str, span: tuple[float, float]) -> list[Trace]:
         found = []
-        groups = ((passing, "Within limits", Colour.BLUE), (others, "Not shown to be", Colour.ORANGE))
+        groups = ((passing, "Within limits", Colour.BLUE), (others, "Failed or in doubt", Colour.ORANGE))
         for responses, name, colour in groups:
             for n, (network, _) in enumerate(responses):
                 x, y = magnitude(network, kind)

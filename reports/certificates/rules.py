@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from design.assessment import Check, Verdict
 from reports.certificates.document import Block, heading, paragraph
+from reports.comparison import limit_row
 from reports.digits import MISSING
 
 MEASURED = "Measured ± U (95 %)"
@@ -12,14 +13,14 @@ _GUARDED, _SIMPLE, _FLOOR, _CUTOFF = "Guard band", "Simple acceptance", "Noise f
 _EXPLAINED = {
     _GUARDED: (
         "U is the expanded uncertainty, for a coverage probability of 95 %. It allows for noise, flange "
-        "repeatability, the kit's tolerances and drift, but not for the analyser's non-linearity. The guard band "
-        "is U (ILAC-G8:09/2019, non-binary statement). A limit is passed if it is met by at least U, and failed "
-        "if it is missed by more than U. Between these the result is marginal, which is not a pass."
+        "repeatability, the kit's tolerances and drift, but not for the analyser's non-linearity. The guard "
+        "band is U (ILAC-G8:09/2019, non-binary statement). A limit is passed if it is met by at least U, "
+        "and failed if it is missed by more than U. Between these the result is marginal, and no pass."
     ),
     _SIMPLE: (
-        "A value with no ± has no known uncertainty, as when its data was imported or corrected by the analyser "
-        "itself. It is compared with the limit as it stands, with no guard band (ILAC-G8:09/2019), so the risk "
-        "of a wrong decision reaches 50 % at the limit."
+        "A value with no ± has no known uncertainty, as when its data was imported or corrected by the "
+        "analyser itself. It is compared with the limit as it stands, with no guard band (ILAC-G8:09/2019), "
+        "so the risk of a wrong decision reaches 50 % at the limit."
     ),
     _FLOOR: (
         "“At least” marks a signal below the analyser's noise floor. The limit is passed only if the floor "
@@ -34,7 +35,7 @@ def rule_of(check: Check) -> str:
         return MISSING
     if check.limit.is_cut_off:
         return _CUTOFF
-    return _FLOOR if check.at_least else _GUARDED if check.uncertainty_db > 0 else _SIMPLE
+    return _FLOOR if check.at_least else _GUARDED if "±" in limit_row(check).measured else _SIMPLE
 
 
 def explained(checks: Iterable[Check]) -> list[Block]:

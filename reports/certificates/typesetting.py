@@ -15,7 +15,7 @@ from typing import Any
 
 from db.records.certificates import Issue
 from design.errors import InputError, warn
-from reports.certificates.document import Document, abridged, day
+from reports.certificates.document import LONGEST_NAME, Document, abridged, day
 from reports.certificates.letterhead import SAVE_AGAIN, Letterhead, Logo
 
 _NAMED = 10
@@ -31,7 +31,8 @@ class Proof:
         if logo:
             _require_readable(logo)
         lab = asdict(letterhead) | {"logo": logo and f"logo.{logo.format}"}
-        self._content = _legible(vars(document) | {"lab": lab}, missing := set())
+        missing: set[str] = set()
+        self._content = _legible(vars(document) | {"lab": lab}, missing)
         if missing:
             named = ", ".join(f"{each!r} ({_code(each)})" for each in sorted(missing)[:_NAMED])
             warn(
@@ -43,7 +44,7 @@ class Proof:
         self.digest = hashlib.sha256(json.dumps(words).encode() + (logo.data if logo else b"")).hexdigest()
 
     def pdf(self, issue: Issue) -> bytes:
-        issued = issue._asdict() | {"at": day(issue.at), "author": abridged(issue.author)}
+        issued = issue._asdict() | {"at": day(issue.at), "author": abridged(issue.author, LONGEST_NAME)}
         content = json.dumps(self._content | {"issue": _legible(issued, set())})
         template = (resources.files(__package__) / "certificate.typ").read_bytes()
         return _compile(template, self._logo, content)

@@ -8,6 +8,7 @@ from design.assessment import Assessment, Verdict
 from design.common import ghz_band
 from reports.certificates import rules
 from reports.certificates.document import (
+    LONGEST_NAME,
     Block,
     Cell,
     Document,
@@ -57,10 +58,10 @@ def unit_certificate(unit: Evidence, order: Order, internal: Sequence[Block] = (
         *[heading("Results"), _limits(record.assessment, unit.simulated)] * (not unit.deciding),
         *rules.explained(checks),
         signature(),
-        *(unit_plots(f"Response: {each.condition}", spec, response) for each, response in unit.responses),
-        *_results(unit, others, "no part of the verdict"),
         *_history(unit),
         *equipment([unit]),
+        *(unit_plots(f"Plots: {each.condition}", spec, response) for each, response in unit.responses),
+        *_results(unit, others, "no part of the verdict"),
         *internal,
     ]
     subject = f"Serial number {unit.serial} · {verdict.text.upper()}"
@@ -76,7 +77,7 @@ def _results(unit: Evidence, conditions: Sequence[ConditionRecord], aside: str =
 
 
 def _limits(assessment: Assessment, simulated: bool) -> Block:
-    columns = [("Quantity", 5.6), ("Limit", -2), (rules.MEASURED, -2.8), ("Margin", -1.9), ("Unit", 0.9)]
+    columns = [("Quantity", 5.2), ("Limit", -1.9), (rules.MEASURED, -3.4), ("Margin", -1.9), ("Unit", 0.9)]
     rows = (
         (
             Cell(row.label, note=row.reason),
@@ -96,7 +97,7 @@ def _history(unit: Evidence) -> list[Block]:
     rows = [
         (
             str(sweep.id),
-            Cell(moment(sweep.measured_at), note=abridged(sweep.operator)),
+            Cell(moment(sweep.measured_at), note=abridged(sweep.operator, LONGEST_NAME)),
             _condition(sweep, conditions.get(sweep.id)),
             Cell(f"{ghz_band(sweep.span)}, {sweep.points} points", note=_correction(sweep)),
             _own_result(sweep),
@@ -106,12 +107,12 @@ def _history(unit: Evidence) -> list[Block]:
     ]
     columns = [
         ("No.", 0.9),
-        ("When, and by whom", 3.2),
-        ("Condition", 2.7),
+        ("When, and by whom", 3.1),
+        ("Condition", 3.3),
         ("Sweep", 3.7),
         ("By itself", 2.2),
     ]
-    return [heading("Every test of this unit"), table([*columns, ("In the verdict", 3.3)], rows)] * bool(rows)
+    return [heading("Every test of this unit"), table([*columns, ("In the verdict", 2.8)], rows)] * bool(rows)
 
 
 def _condition(sweep: Measurement, condition: Condition | None) -> Cell:

@@ -89,4 +89,6 @@ def fill_with_everything(store):
     store.findings.add_microscope(
         store.units.get("1-001"), [Deviation("a[1]", "a 1", "length", 1e-3, 2e-6, np.nan)]
     )
+    stores.add_certificate(store, store.units.get("1-001"), customer='=Acme; "North"')
+    stores.add_certificate(store, store.builds.get("B2"))
     return store
