@@ -9,6 +9,7 @@ from instruments.calibration import Calibration
 from instruments.calibration.standards import same_frequencies
 from instruments.sweeps import describe
 from lab.bench import stored, validity
+from lab.records.keeping import naming_superseded
 from lab.records.retests import point_out
 
 
@@ -80,7 +81,7 @@ def recorrect(
             (measurement.id, *corrected_by(store, record, calibration, measurement, kept), overrides)
         )
     validity.warn_if_marginal(record)
-    with store.transaction():
+    with naming_superseded(store), store.transaction():
         done = [
             store.measurements.add_correction(
                 id,

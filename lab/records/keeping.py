@@ -1,5 +1,7 @@
 """Finding a record by what people call it, voiding one, and backing them all up."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -64,30 +66,40 @@ def void_record(store: Store, kind: str, name: str, reason: str, *, author: str 
         If there is no such record, it is void already, or the reason is empty.
     """
     require_known(kind, KINDS[2:], "kind of record to void")
-    held = _holding(store)
-    if kind == "unit":
-        store.units.void(name, reason, author=author)
-    elif kind == "measurement":
-        store.measurements.void(_number(kind, name), reason, author=author)
-    else:
-        id = _number(kind, name)
-        used = [str(row["id"]) for row in store.measurements.rows(calibration_id=id)]
-        store.calibrations.void(id, reason, author=author)
-        if used:
-            warn(
-                f"Measurements made with it no longer count: {_some(used)}. Measure those units again, "
-                f"or run `wglab recorrect --instead-of {id}` with another calibration."
-            )
-    if superseded := sorted(held - _holding(store)):
+    with naming_superseded(store):
+        if kind == "unit":
+            store.units.void(name, reason, author=author)
+        elif kind == "measurement":
+            store.measurements.void(_number(kind, name), reason, author=author)
+        else:
+            _void_calibration(store, _number(kind, name), reason, author)
+    return find_record(store, kind, name)
+
+
+def _void_calibration(store: Store, id: int, reason: str, author: str) -> None:
+    used = [str(row["id"]) for row in store.measurements.rows(calibration_id=id)]
+    store.calibrations.void(id, reason, author=author)
+    if used:
+        warn(
+            f"Measurements made with it no longer count: {_some(used)}. Measure those units again, "
+            f"or run `wglab recorrect --instead-of {id}` with another calibration."
+        )
+
+
+@contextmanager
+def naming_superseded(store: Store) -> Iterator[None]:
+    """Warn of the certificates that held before the change within, and no longer do."""
+
+    def holding() -> set[str]:
+        return {row["number"] for row in store.certificates.rows() if not row["superseded"]}
+
+    held = holding()
+    yield
+    if superseded := sorted(held - holding()):
         warn(
             f"Certificates that this supersedes: {_some(superseded)}. Tell whoever has them; "
             "`wglab list certificates` names the customers."
         )
-    return find_record(store, kind, name)
-
-
-def _holding(store: Store) -> set[str]:
-    return {row["number"] for row in store.certificates.rows() if not row["superseded"]}
 
 
 def _some(numbers: list[str]) -> str:

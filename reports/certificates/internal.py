@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from db import Build, Deviation, Remark, Store
+from design.common.digits import MISSING, number, with_uncertainty
 from design.common.units import COVERAGE, MM, UM
 from reports.certificates.document import (
     Block,
@@ -16,7 +17,6 @@ from reports.certificates.document import (
     table,
 )
 from reports.certificates.evidence import Evidence
-from reports.digits import MISSING, number, with_uncertainty
 
 
 def internal_blocks(store: Store, build: Build, units: Sequence[Evidence]) -> list[Block]:

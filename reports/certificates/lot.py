@@ -8,6 +8,7 @@ from db import Condition, ConditionRecord
 from db.records.certificates import Order
 from db.records.evidence import Standing
 from design.assessment import Check, Verdict
+from design.common.digits import MISSING
 from reports.certificates import rules
 from reports.certificates.document import (
     Block,
@@ -29,7 +30,6 @@ from reports.certificates.equipment import equipment, equipment_remarks
 from reports.certificates.evidence import Evidence, item_facts, operators, order_facts, period
 from reports.certificates.plots import lot_plots
 from reports.comparison import limit_row
-from reports.digits import MISSING
 
 _LIMITS_ACROSS = 6
 
@@ -129,10 +129,7 @@ def _by_condition(units: Sequence[Evidence]) -> dict[Condition, Results]:
                 known for known in found if known.includes(each.condition) and found[known][-1][0] is not unit
             )
             found.setdefault(next(alike, each.condition), []).append((unit, each))
-    order = sorted(
-        found, key=lambda each: (each.progress, each.temperature_c is not None, each.temperature_c)
-    )
-    return {condition: found[condition] for condition in order}
+    return {condition: found[condition] for condition in sorted(found, key=lambda each: each.order)}
 
 
 def _by_limit(results: Results) -> dict[tuple[str, str, str], dict[str, Check]]:
@@ -148,8 +145,8 @@ def _by_limit(results: Results) -> dict[tuple[str, str, str], dict[str, Check]]:
 def _summary(condition: Condition, results: Results) -> Iterator[Block]:
     rows = []
     for (label, limit, unit), checks in _by_limit(results).items():
-        judged = {serial: check for serial, check in checks.items() if not math.isnan(check.margin_db)}
-        worst = min(judged, key=lambda serial: judged[serial].margin_db, default=None)
+        judged = {serial: check for serial, check in checks.items() if not math.isnan(check.margin)}
+        worst = min(judged, key=lambda serial: judged[serial].margin, default=None)
         value = MISSING if worst is None else Cell(limit_row(judged[worst]).measured, note=worst)
         applied = Counter(rule for rule in map(rules.rule_of, checks.values()) if rule != MISSING)
         rule = ", ".join(name + f" ({count})" * (len(applied) > 1) for name, count in applied.items())
@@ -172,7 +169,7 @@ def _plots(condition: Condition, results: Results) -> Iterator[Block]:
     passing = [response for each, response in shown if each.assessment.verdict == Verdict.PASS]
     others = [response for each, response in shown if each.assessment.verdict != Verdict.PASS]
     if shown:
-        spec = results[0][0].record.unit.build.revision.spec
+        spec = results[0][0].record.unit.build.revision.filter.spec_at(condition)
         yield lot_plots(f"Plots: {condition}", spec, passing, others)
 
 

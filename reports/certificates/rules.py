@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from design.assessment import Check, Verdict
+from design.common.digits import MISSING
 from reports.certificates.document import Block, heading, paragraph
-from reports.comparison import limit_row
-from reports.digits import MISSING
 
 MEASURED = "Measured ± U (95 %)"
 
@@ -35,7 +34,7 @@ def rule_of(check: Check) -> str:
         return MISSING
     if check.limit.is_cut_off:
         return _CUTOFF
-    return _FLOOR if check.at_least else _GUARDED if "±" in limit_row(check).measured else _SIMPLE
+    return _FLOOR if check.at_least else _GUARDED if check.uncertainty > 0 else _SIMPLE
 
 
 def explained(checks: Iterable[Check]) -> list[Block]:

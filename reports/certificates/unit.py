@@ -37,7 +37,7 @@ _SOURCES = {Source.IMPORTED: "Imported", Source.ANALYSER: "Corrected by the anal
 
 
 def unit_certificate(unit: Evidence, order: Order, internal: Sequence[Block] = ()) -> Document:
-    record, spec = unit.record, unit.record.unit.build.revision.spec
+    record, spec_at = unit.record, unit.record.unit.build.revision.filter.spec_at
     verdict = verdict_cell(record.verdict, unit.simulated)
     statement = "this certifies nothing" if unit.simulated else _STATEMENTS[record.verdict]
     tested = {
@@ -60,27 +60,34 @@ def unit_certificate(unit: Evidence, order: Order, internal: Sequence[Block] = (
         signature(),
         *_history(unit),
         *equipment([unit]),
-        *(unit_plots(f"Plots: {each.condition}", spec, response) for each, response in unit.responses),
-        *_results(unit, others, "no part of the verdict"),
+        *(
+            unit_plots(f"Plots: {each.condition}", spec_at(each.condition), response)
+            for each, response in unit.responses
+        ),
+        *_results(unit, others),
         *internal,
     ]
     subject = f"Serial number {unit.serial} · {verdict.text.upper()}"
     return Document("Test certificate", subject, blocks, unit.simulated, bool(internal))
 
 
-def _results(unit: Evidence, conditions: Sequence[ConditionRecord], aside: str = "") -> Iterator[Block]:
+def _results(unit: Evidence, conditions: Sequence[ConditionRecord]) -> Iterator[Block]:
     for each in conditions:
         numbers = ", ".join(map(str, sorted(sweep.id for sweep in each.measurements)))
         source = f"measurement{'s' * (len(each.measurements) > 1)} {numbers}" if numbers else "not measured"
-        yield heading(f"Results: {each.condition}", "; ".join(filter(None, (source, aside))))
-        yield _limits(each.assessment, unit.simulated)
+        if why := unit.record.why_left_out(each):
+            source += f"; no part of the verdict ({why})"
+        yield heading(f"Results: {each.condition}", source)
+        yield _limits(each.assessment, unit.simulated and bool(each.measurements))
 
 
 def _limits(assessment: Assessment, simulated: bool) -> Block:
     columns = [("Quantity", 5.2), ("Limit", -1.9), (rules.MEASURED, -3.4), ("Margin", -1.9), ("Unit", 0.9)]
+    # The banner says why, where nothing at all was measured.
+    measured = bool(assessment.metrics)
     rows = (
         (
-            Cell(row.label, note=row.reason),
+            Cell(row.label, note=row.reason * measured),
             *(row.limit, row.measured, row.margin, row.unit),
             rules.rule_of(check),
             verdict_cell(check.verdict, simulated),

@@ -1,6 +1,7 @@
 """What a customer finds in the PDF, read back with another library than the one that wrote it."""
 
 import io
+import re
 import shutil
 import zipfile
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ import lab
 from db import Store
 from design import StoreError
 from design.assessment import assess
+from design.filter.file import dumps, loads
 from tests.stores import (
     FILTER,
     KIT,
@@ -111,6 +113,18 @@ def test_nothing_else_looks_like_a_pass(lot, issue, serial, words):
     text = issue(serial)
     assert [each for each in words if each not in text] == []
     assert "conforms" not in text
+
+
+def test_each_condition_of_a_plan_has_its_own_limits_in_their_own_units(store, issue):
+    text = dumps(FILTER).replace("[spec]\n", "[spec]\ncentre_ghz = { nominal = 104.5, tolerance = 0.5 }\n")
+    plan = "[[test_plan]]\ntemperature_c = 85\ninsertion_loss_db = 3\n[[test_plan]]\ntemperature_c = -40"
+    add_build(store, filter=loads(f"{text}\n{plan}"))
+    add_measurement(store, "001", response(loss_db=2.7), add_calibration(store), temperature_c=84)
+    text = issue("001")
+    assert "conformance is not shown At -40 °C: Not judged" in text and "Every limit is met at +85 °C" in text
+    assert re.search(r"≤ 3 2\.8\d ± 0.05 \S+ dB Guard band PASS", text)
+    assert re.search(r"104.5 ± 0.5 104\.\d+ ± 0.004 \S+ GHz Guard band PASS", text)
+    assert "No conformance is declared" in issue("--build", "B1")
 
 
 def test_a_retest_an_override_and_an_imports_rule_are_told(lot, issue):
