@@ -10,7 +10,7 @@ from design.common import mm, to_mm
 from design.common.extras import require_extra
 from design.errors import InputError, warn
 from design.export.block import Block
-from design.export.listing import dimensions_csv
+from design.export.listing import dimensions_csv, dimensions_workbook
 from design.files.text import PathLike, write_file
 from design.filter import Filter
 from design.filter.file import dumps
@@ -26,6 +26,7 @@ _SHOWN: dict[str, tuple[Part, ...]] = {
     ".step": ("air", "block"),
     ".stp": ("air", "block"),
     ".csv": (),
+    ".xlsx": (),
     ".toml": (),
 }
 
@@ -49,8 +50,8 @@ def export(filter: Filter, path: PathLike, *, part: Part | None = None, revision
     filter
         With its dimensions.
     path
-        Its suffix chooses the format: .dxf is a drawing, .step or .stp a solid, .csv the table of dimensions,
-        and .toml the layers form.
+        Its suffix chooses the format: .dxf is a drawing, .step or .stp a solid, .csv or .xlsx the table of
+        dimensions, and .toml the layers form.
     part
         For .dxf, the "block" (the default) or the etch outline of an "insert". For .step, the "air" (the
         default) or the "block".
@@ -85,8 +86,9 @@ def exported(
         raise InputError(f"{path}: a {suffix} file cannot show the part {part!r}. {remedy}.")
     filter.check()
     content: str | bytes
-    if suffix == ".csv":
-        content, holds = dimensions_csv(filter), "the table of dimensions"
+    if suffix in (".csv", ".xlsx"):
+        table = dimensions_csv if suffix == ".csv" else dimensions_workbook
+        content, holds = table(filter), "the table of dimensions"
     elif suffix == ".toml":
         content, holds = dumps(_as_layers(filter)), "the layers form"
     elif suffix == ".dxf":

@@ -14,13 +14,21 @@ HEADER = ("key", "dimension", "kind", "nominal_mm", "tolerance_mm")
 
 def dimensions_csv(filter: Filter) -> bytes:
     """The named dimensions, then every size of every layer and pin. A tolerance not given is left empty."""
+    text = io.StringIO()
+    csv.writer(text).writerows([HEADER, *_rows(filter)])
+    return text.getvalue().encode()
+
+
+def dimensions_workbook(filter: Filter) -> bytes:
+    from design.files.workbooks.writing import workbook_bytes
+
+    return workbook_bytes({"Dimensions": (HEADER, _rows(filter))})
+
+
+def _rows(filter: Filter) -> list[tuple[object, ...]]:
     shop = filter.shop
     tolerance = to_mm(drawing_tolerance(shop, filter.guide)) if gives_tolerance(shop) else ""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(HEADER)
-    writer.writerows((*names, to_mm(size), tolerance) for *names, size in _sizes(filter))
-    return text.getvalue().encode()
+    return [(*names, to_mm(size), tolerance) for *names, size in _sizes(filter)]
 
 
 def _sizes(filter: Filter) -> Iterator[tuple[str, str, str, float]]:

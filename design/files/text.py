@@ -9,6 +9,7 @@ import secrets
 from pathlib import Path
 
 from design.errors import InputError, OutputError, warn
+from design.files.workbooks.names import refuse_spreadsheet_name
 
 PathLike = str | os.PathLike[str]
 
@@ -51,7 +52,9 @@ def read_bytes(path: PathLike, max_bytes: int) -> bytes:
 def decode(data: bytes, source: str) -> str:
     """Text with "\\n" line ends, from UTF-8, UTF-16 or UTF-32 with or without a mark, or a code page."""
     if data.startswith(_WORKBOOKS):
-        raise InputError(f"{source}: is a workbook or an archive, not text. Save it as CSV, or unpack it.")
+        raise InputError(
+            f"{source}: is a workbook or an archive, not text. Give a text file, such as TOML or CSV."
+        )
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:200]
     if not encoding and head.count(0) > len(head) / 4:
@@ -88,6 +91,8 @@ def write_file(path: PathLike, content: str | bytes, *, flush: bool = True) -> N
 
     It is on the disk when this returns. Only what can be made again at will should go without the `flush`.
     """
+    if isinstance(content, str):
+        refuse_spreadsheet_name(path)
     target = Path(path)
     draft = target.parent / f".wglab-{secrets.token_hex(6)}"
     try:

@@ -7,6 +7,7 @@ import numpy as np
 
 from design.common import GHZ, UM, Reals
 from design.files.text import PathLike, write_file
+from design.files.workbooks.names import names_a_workbook
 from design.filter import Limit
 from design.filter.shop import habit_keys
 from design.tolerance.model import Spread, Tolerances
@@ -60,16 +61,19 @@ class Envelope(NamedTuple):
     s22_db: Reals
 
     def save(self, path: PathLike) -> None:
-        """As CSV, a row for each frequency."""
-        names = (
-            f"{trace}_{part}_db" for trace in ("s11", "s21", "s22") for part in ("low", "median", "high")
-        )
-        rows = np.vstack([self.frequencies / GHZ, *self[1:]]).T
-        lines = [
-            ["frequency_ghz", *names],
-            *([f"{row[0]:.6f}", *(f"{db:.3f}" for db in row[1:])] for row in rows),
-        ]
-        write_file(path, "".join(",".join(line) + "\n" for line in lines))
+        """As CSV or .xlsx, a row for each frequency."""
+        traces, parts = ("s11", "s21", "s22"), ("low", "median", "high")
+        header = ["frequency_ghz", *(f"{trace}_{part}_db" for trace in traces for part in parts)]
+        table = np.vstack([self.frequencies / GHZ, *self[1:]]).T
+        rows = [[f"{row[0]:.6f}", *(f"{db:.3f}" for db in row[1:])] for row in table]
+        if names_a_workbook(path):
+            from design.files.workbooks.writing import workbook_bytes
+
+            write_file(
+                path, workbook_bytes({"Simulated envelope": (header, (map(float, row) for row in rows))})
+            )
+        else:
+            write_file(path, "".join(",".join(line) + "\n" for line in (header, *rows)))
 
 
 class SurrogateCheck(NamedTuple):

@@ -81,7 +81,7 @@ def export_file(
     Parameters
     ----------
     design_file, out
-        The design to read, and the file to write: .dxf, .step, .csv or .toml.
+        The design to read, and the file to write: .dxf, .step, .csv, .xlsx or .toml.
     part
         As for `design.export.export`.
     tolerance, feed

@@ -78,7 +78,7 @@ def study_yield(
     target
         A yield from 0 to 0.999, for which to find the loosest tolerance.
     centre, envelope
-        Files to write: the design moved for the best yield, and the response's envelope as CSV.
+        Files to write: the design moved for the best yield, and the response's envelope as CSV or .xlsx.
     scheduler
         The address of a Dask scheduler to run on.
     seed

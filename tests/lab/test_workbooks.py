@@ -13,12 +13,12 @@ from hypothesis import given, strategies as st
 from db import write_csv
 from design.errors import InputError, WglabWarning
 from design.fitting.microscope import read_microscope_by_serial
-from instruments.files import is_simulated, read_network
+from instruments.files import is_simulated, read_network, write_touchstone
 from lab import cli
 from lab.records.import_lists import entries_in_list
 from lab.records.unit_lists import read_unit_list
 from tests import stores
-from tests.support import lopsided_network
+from tests.support import EXAMPLES, lopsided_network
 from tests.workbooks import Raw, columns_of, part, workbook, zipped
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -318,4 +318,22 @@ def test_no_output_of_any_command_takes_a_name_that_it_cannot_honour(wglab, tmp_
         outcome = wglab(*words, "out.Ods")
         assert (outcome.status, "out.Ods: " in outcome.err) == (2, True), words
     assert "this output is not one" in wglab("convert", "a.s2p", "-o", "b.xlsx").err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "words", [("export", "-o"), ("yield", "--trials", "200", "--target", "none", "--envelope")]
+)
+def test_a_design_gives_the_same_tables_in_both_formats(wglab, words):
+    for name in ("t.csv", "t.xlsx"):
+        assert wglab(*words, name, EXAMPLES / "designs" / "wr10-iris-5.toml").status == 0
+    text, found = pd.read_csv("t.csv").dropna(axis=1), pd.DataFrame(columns_of("t.xlsx")).dropna(axis=1)
+    pd.testing.assert_frame_equal(found, text, rtol=1e-12)
+
+
+def test_nothing_else_is_written_under_the_name_of_a_spreadsheet(wglab, tmp_path):
+    with pytest.raises(InputError, match="names a spreadsheet"):
+        write_touchstone(stores.response(), tmp_path / "a.XLSX")
+    assert "names a spreadsheet" in wglab("store", "backup", "a.xls").err
     assert not list(tmp_path.iterdir())

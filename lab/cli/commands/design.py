@@ -164,7 +164,7 @@ def verify(
 @app.command(epilog="Example: wglab export design.toml -o block.step --part block")
 def export(
     file: options.DesignFile,
-    out: Annotated[Path, output("OUT", "Ends in .dxf, .step, .csv or .toml.")],
+    out: Annotated[Path, output("OUT", "Ends in .dxf, .step, .csv, .xlsx or .toml.", tables=True)],
     part: Annotated[
         Literal["air", "block", "insert"] | None,
         typer.Option(
@@ -183,7 +183,7 @@ def export(
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write a drawing (.dxf), a solid (.step), a table of dimensions (.csv) or the layers form (.toml).
+    """Write a drawing (.dxf), a solid (.step), the dimensions (.csv, .xlsx) or the layers form (.toml).
 
     A part that gets other feeds than the design's is judged again, with a warning if it fails.
     """

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import lab
 from design.errors import StoreError
+from design.files.workbooks.names import refuse_spreadsheet_name
 from lab.cli import options, terminal, views
 from lab.cli.options import argument, option
 from lab.cli.program import group
@@ -21,6 +22,7 @@ def backup(
     as_json: options.Json = False,
 ) -> None:
     """Copy the store to one checked file. Benches may go on measuring meanwhile."""
+    refuse_spreadsheet_name(target)
     with lab.open_store(db) as store, terminal.progress("Backing up") as progress:
         file = lab.back_up(store, target, progress)
     terminal.result(as_json, {"file": file}, f"Backed up {store} to {file}, and checked the copy.")

@@ -53,7 +53,7 @@ def yield_(
         ),
     ] = None,
     envelope: Annotated[
-        Path | None, options.other_file("OUT.csv", "Write the envelope of the response.")
+        Path | None, options.table_file("FILE", "Write the envelope of the response, as .csv or .xlsx.")
     ] = None,
     exact: Annotated[bool, flag("--exact", "Solve every trial in full.")] = False,
     seed: options.Seed = 0,
