@@ -3,9 +3,12 @@
 import inspect
 import json
 from collections import defaultdict
+from dataclasses import replace
 
 import pytest
 
+from design.assessment import Check
+from design.filter import Limit
 from tests import api
 from tests.support import DATA
 
@@ -88,3 +91,10 @@ def test_no_two_public_classes_share_a_name():
     for thing in filter(inspect.isclass, api.public_names().values()):
         homes[thing.__name__].add(thing.__module__)
     assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
+
+
+def test_a_check_and_its_limit_are_still_built_and_varied_by_their_released_names():
+    limit = Limit("ripple_db", "ripple", (92e9, 96e9), value_db=0.5)
+    check = Check(replace(limit, value_db=0.4), "pass", value_db=0.1, uncertainty_db=0.02)
+    assert (check.limit.bounds[1], check.value, check.uncertainty) == (0.4, 0.1, 0.02)
+    assert [replace(check, value_db=0.3).margin_db, limit.margin(value_db=0.4)] == pytest.approx([0.1, 0.1])

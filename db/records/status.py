@@ -11,7 +11,6 @@ from db.engine.schema import builds, corrections, measurements, unit_status, uni
 from db.records.evidence import Standing
 from design.assessment import Assessment, Check, Verdict
 from design.filter import Limit
-from design.filter.limit import at_least, at_most
 
 _IN_DECIBELS = {"value": "value_db", "uncertainty": "uncertainty_db"}
 
@@ -75,22 +74,13 @@ def _stored(check: Check) -> dict[str, Any]:
 
 
 def assessment_in(row: sa.Row, simulated: bool) -> Assessment:
-    def check(fields: dict[str, Any]) -> Check:
-        value, uncertainty = (
-            fields[name if name in fields else in_db] for name, in_db in _IN_DECIBELS.items()
-        )
-        rest = value, uncertainty, fields["at_least"], fields["reason"]
-        return Check(_limit(**fields["limit"]), Verdict(fields["verdict"]), *rest)
+    def check(limit: dict[str, Any], verdict: str, **rest: Any) -> Check:
+        return Check(_limit(**limit), Verdict(verdict), **rest)
 
-    return Assessment(row.metrics, tuple(map(check, row.checks)), simulated)
+    return Assessment(row.metrics, tuple(check(**fields) for fields in row.checks), simulated)
 
 
-def _limit(band: list[float], value_db: float = math.nan, **fields: Any) -> Limit:
-    if "bounds" in fields:
-        fields["bounds"] = fields["bounds"].get("min", -math.inf), fields["bounds"].get("max", math.inf)
-    else:
-        one_sided = at_least if fields["quantity"] in ("return_loss", "rejection") else at_most
-        fields["bounds"] = one_sided(value_db)
-    if "mask" in fields:
-        fields["mask"] = tuple(fields["mask"])
-    return Limit(band=(band[0], band[1]), **fields)
+def _limit(**fields: Any) -> Limit:
+    if bounds := fields.get("bounds"):
+        fields["bounds"] = bounds.get("min", -math.inf), bounds.get("max", math.inf)
+    return Limit(**fields | {name: tuple(fields[name]) for name in ("band", "mask") if name in fields})

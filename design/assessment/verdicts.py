@@ -16,6 +16,7 @@ from design.common.arrays import Complexes, Network, Reals, decibels
 from design.common.digits import decimals_for, margin, with_uncertainty
 from design.common.marks import FROM_SIMULATED_DATA, is_simulated, unreliability
 from design.common.notebook import html_table
+from design.common.released import released_as
 from design.errors import InputError
 from design.filter import Limit, Spec
 from design.filter.figures import edges
@@ -60,6 +61,7 @@ class Uncertainty:
     metrics: dict[str, float] = field(default_factory=dict)
 
 
+@released_as(value="value_db", uncertainty="uncertainty_db")
 @dataclass(frozen=True)
 class Check:
     """One limit against one response. `at_least` marks a rejection that only the noise floor bounds.

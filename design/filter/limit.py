@@ -8,6 +8,7 @@ import numpy as np
 
 from design.common import Complexes, Reals, decibels, ghz, ghz_band
 from design.common.digits import Unit, unit_of
+from design.common.released import released_as
 from design.common.units import mhz
 from design.filter.figures import Band, delay_points, delays, edges, window_ripples
 
@@ -40,6 +41,7 @@ SHAPE_DB = 40
 MAX_VSWR = 999.0
 
 
+@released_as(bounds="value_db")
 @dataclass(frozen=True)
 class Limit:
     """`key` names the metric that it holds within `bounds`, which are SI and infinite on an open side.
@@ -57,6 +59,11 @@ class Limit:
     cutoff: float = 0.0
     window: float = 0.0
     mask: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.bounds, tuple):  # As released: the one bound of a limit in dB.
+            one_sided = at_least if self.quantity in ("return_loss", "rejection") else at_most
+            object.__setattr__(self, "bounds", one_sided(self.bounds))
 
     @property
     def is_cut_off(self) -> bool:
@@ -159,6 +166,7 @@ class Limit:
         unit = self.unit
         return unit.after(f"{figure / unit.size:{'+' * signed}.{unit.decimals}f}")
 
+    @released_as(figure="value_db")
     def margin(self, figure: Reals | float) -> Reals:
         """What there is to spare, in the figure's unit; negative where the limit is broken."""
         if self.is_two_sided:

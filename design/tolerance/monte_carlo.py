@@ -141,8 +141,7 @@ class Run:
         covariance = moments[1:, 1:] - np.outer(mean, mean)
         sigmas = np.sqrt(np.maximum(covariance.diagonal(), 0))
         mean[np.flatnonzero([limit.is_cut_off for limit in limits])] = np.inf
-        own_units = np.array([mean, sigmas])[:, : len(limits)] * [limit.like_a_decibel for limit in limits]
-        risks = tuple(map(LimitRisk, limits, failing, *own_units.tolist()))
+        risks = tuple(map(LimitRisk, limits, failing, mean.tolist(), sigmas.tolist()))
         return YieldStudy(
             tolerances,
             self.trials,
@@ -248,7 +247,7 @@ def _shares(
     by_source = explained.reshape(2, len(sources), count).sum(0)
     weights = np.array([risk.failing for risk in risks])
     if not weights.any():
-        weights[np.argmin([risk.mean_margin / (risk.sigma_margin or 1e-30) for risk in risks])] = 1
+        weights[np.argmin([risk.mean_margin_db / (risk.sigma_margin_db or 1e-12) for risk in risks])] = 1
     shares = by_source / np.maximum(by_source.sum(0), 1e-300) @ weights / weights.sum()
     summed: dict[tuple[str, str], float] = defaultdict(float)
     for source, share in zip(sources, shares.tolist(), strict=True):

@@ -18,30 +18,28 @@ PERCENTILES = (2.5, 50.0, 97.5)
 class LimitRisk(NamedTuple):
     """The share of units that break a limit, and the mean and standard deviation of their margin.
 
-    Those are SI, or dB. The names with _db are NaN for a limit in any other unit.
+    `mean_margin` and `sigma_margin` are SI, or dB. For a limit in another unit, the names with _db hold
+    what weighs as much in decibels; in JSON they are then null.
     """
 
     limit: Limit
     failing: float
-    mean_margin: float
-    sigma_margin: float
+    mean_margin_db: float
+    sigma_margin_db: float
 
     @property
-    def mean_margin_db(self) -> float:
-        return self.limit.if_decibels(self.mean_margin)
+    def mean_margin(self) -> float:
+        return self.mean_margin_db * self.limit.like_a_decibel
 
     @property
-    def sigma_margin_db(self) -> float:
-        return self.limit.if_decibels(self.sigma_margin)
+    def sigma_margin(self) -> float:
+        return self.sigma_margin_db * self.limit.like_a_decibel
 
     def as_dict(self) -> dict[str, Any]:
         described = {"limit": str(self.limit), "key": self.limit.key, "unit": self.limit.si_unit}
-        in_db = {"mean_margin_db": self.mean_margin_db, "sigma_margin_db": self.sigma_margin_db}
-        return (
-            self._asdict()
-            | described
-            | {key: db if self.limit.in_decibels else None for key, db in in_db.items()}
-        )
+        own = {"mean_margin": self.mean_margin, "sigma_margin": self.sigma_margin}
+        not_in_db = {} if self.limit.in_decibels else {f"{name}_db": None for name in own}
+        return self._asdict() | described | own | not_in_db
 
 
 class Share(NamedTuple):

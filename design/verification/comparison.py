@@ -12,6 +12,7 @@ from design.assessment import Assessment, Verdict, assess
 from design.common import Progress, Reals, ghz, silent
 from design.common.extras import require_extra
 from design.common.marks import unreliability
+from design.common.released import released_as
 from design.errors import require_known
 from design.filter import Filter, Limit
 from design.filter.temperature import ONLY_AS_DRAWN
@@ -28,6 +29,7 @@ H_PLANE_ALLOWANCE = 0.01
 SOLID_ALLOWANCE = 0.08
 
 
+@released_as(modal="modal_db", fem="fem_db", error="error_db")
 @dataclass(frozen=True)
 class Comparison:
     """One limit by both solvers. `error` is how far a coarser mesh moves the finite elements' value.
