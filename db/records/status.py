@@ -83,4 +83,5 @@ def assessment_in(row: sa.Row, simulated: bool) -> Assessment:
 def _limit(**fields: Any) -> Limit:
     if bounds := fields.get("bounds"):
         fields["bounds"] = bounds.get("min", -math.inf), bounds.get("max", math.inf)
-    return Limit(**fields | {name: tuple(fields[name]) for name in ("band", "mask") if name in fields})
+    fields |= {name: tuple(fields[name]) for name in ("band", "mask") if name in fields}
+    return Limit(**fields)
