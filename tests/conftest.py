@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -13,6 +14,13 @@ from tests.stores import store  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def short_pauses():
+    """Collecting a long run's whole heap stops every thread, for as long as a driver waits for a reply."""
+    gc.collect()
+    gc.freeze()
 
 
 @dataclass

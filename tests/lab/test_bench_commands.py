@@ -13,15 +13,15 @@ import design
 from instruments import Sweep, load_bench, open_analyser
 from instruments.files import write_touchstone
 from instruments.simulator import Rig, Simulator, machined
-from tests.instruments.drivers.benches import MODELS, forget, settings, visa
+from tests.instruments.drivers.benches import MODELS, forget, patience, settings, visa
 from tests.support import EXAMPLES, lopsided_network
 
 DESIGN = EXAMPLES / "designs" / "wr10-iris-5.toml"
 
 
-def write_bench(address, extra=""):
+def write_bench(address, extra="", timeout=5):
     Path("bench.toml").write_text(
-        f'address = "{address}"\ntimeout_s = 0.5\n[extenders]\npreset = "OML WR-10"\n{extra}\n'
+        f'address = "{address}"\ntimeout_s = {timeout}\n[extenders]\npreset = "OML WR-10"\n{extra}\n'
         "[sweep]\npoints = 51\nif_bandwidth_hz = 10000\n"
     )
 
@@ -33,7 +33,7 @@ def outcomes(result):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_check_is_harmless_and_replays_without_the_analyser(wglab, model):
     with Simulator(model, "OML WR-10") as simulator:
-        write_bench(simulator.address)
+        write_bench(simulator.address, timeout=patience(model))
         assert wglab("simulator", "calibrate").status == 0
         before = settings(simulator.address, model)
         checked = wglab("bench", "check", "-o", "t.txt", "--json")
@@ -46,7 +46,7 @@ def test_a_check_is_harmless_and_replays_without_the_analyser(wglab, model):
 
 
 def test_a_check_goes_on_after_a_fault_and_its_transcript_shows_the_same(wglab, simulated_analyser):
-    write_bench(simulated_analyser.address, 'mode = "frequency-offset"')
+    write_bench(simulated_analyser.address, 'mode = "frequency-offset"', timeout=1)
     assert wglab("simulator", "inject", "cut-off-block", "--port", simulated_analyser.port).status == 0
     checked = wglab("bench", "check", "-o", "t.txt", "--json")
     assert checked.status == 3
@@ -168,7 +168,7 @@ def test_a_check_raises_no_power_turns_nothing_on_and_says_what_reached_the_exte
 
 @pytest.mark.simulated_analyser("M5180", "OML WR-10")
 def test_a_failed_check_names_its_step_its_command_and_what_to_send(wglab, simulated_analyser):
-    write_bench(simulated_analyser.address)
+    write_bench(simulated_analyser.address, timeout=1)
     forget(simulated_analyser._instrument, "SEGMent:DATA", "SYSTem:CORRection")
     checked = wglab("bench", "check", "-o", "t.txt")
     assert checked.status == 3

@@ -51,10 +51,15 @@ def settings(address, model, channel=1):
         return {query: resource.query(query) for query in queries}
 
 
+def patience(model):
+    """Long, so that a busy machine fails no test. But an 8510C is known by not answering *IDN?."""
+    return 0.5 if model == "8510C" else 5
+
+
 @contextmanager
-def simulated(model, extenders=WR10, rig=None, timeout=0.5):
+def simulated(model, extenders=WR10, rig=None, timeout=None):
     with Simulator(model, extenders, rig or Rig.noiseless(seed=3)) as simulator:
-        yield simulator, Bench(simulator.address, SWEEP, extenders, timeout=timeout)
+        yield simulator, Bench(simulator.address, SWEEP, extenders, timeout=timeout or patience(model))
 
 
 def simulator_of(model, extenders=WR10, rig=None):

@@ -36,7 +36,7 @@ def bench(request):
         return
     model, _, variant = request.param.partition(" ")
     extenders = Extenders.preset("OML WR-10", mode="frequency-offset") if variant == "offset" else WR10
-    with simulated(model, extenders, timeout=0.3 if model == "8510C" else 5) as (simulator, bench):
+    with simulated(model, extenders) as (simulator, bench):
         yield replace(bench, address=getattr(simulator, f"{variant}_address", bench.address))
 
 

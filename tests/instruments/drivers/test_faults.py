@@ -45,7 +45,7 @@ def strike_and_resume(simulator, bench, fault):
 @pytest.mark.parametrize("fault", TOLD)
 @pytest.mark.parametrize("model", FAMILIES)
 def test_a_fault_is_explained_and_the_next_try_works(model, fault):
-    with simulated(model) as (simulator, bench):
+    with simulated(model, timeout=0.5) as (simulator, bench):
         strike_and_resume(simulator, bench, fault)
 
 
@@ -53,13 +53,13 @@ def test_a_fault_is_explained_and_the_next_try_works(model, fault):
 @pytest.mark.parametrize("fault", TOLD)
 @pytest.mark.parametrize(("model", "link"), [("N5245A", "hislip"), ("ZVA67", "vxi11"), ("8510C", "vxi11")])
 def test_the_same_over_the_other_protocols(model, link, fault):
-    with simulated(model) as (simulator, bench):
+    with simulated(model, timeout=0.5) as (simulator, bench):
         strike_and_resume(simulator, replace(bench, address=getattr(simulator, f"{link}_address")), fault)
 
 
 @pytest.mark.parametrize("model", FAMILIES)
 def test_settings_are_restored_over_a_new_link_when_a_fault_ends_the_work(model):
-    with simulated(model) as (simulator, bench):
+    with simulated(model, timeout=0.5) as (simulator, bench):
         before = settings(bench.address, model)
         simulator.control.inject(Fault.DROPPED_LINK)
         with pytest.raises(BenchError), bench.connect() as analyser:
@@ -82,7 +82,7 @@ class Interrupting(VisaLink):
 @pytest.mark.parametrize("model", FAMILIES)
 @pytest.mark.parametrize("stride", [23, pytest.param(1, marks=pytest.mark.slow)])
 def test_ctrl_c_at_any_message_leaves_the_settings_as_they_were(model, stride):
-    with simulated(model) as (_, bench):
+    with simulated(model, timeout=0.5) as (_, bench):
         before = settings(bench.address, model)
         link = Interrupting(bench.address, bench.timeout)
         analyser = open_analyser(link, WR10, timeout=bench.timeout)
@@ -99,7 +99,7 @@ def test_ctrl_c_at_any_message_leaves_the_settings_as_they_were(model, stride):
 
 
 def test_an_analyser_that_has_gone_is_said_to_be_unrestored():
-    with simulated("N5245A") as (_, bench):
+    with simulated("N5245A", timeout=0.5) as (_, bench):
         analyser = bench.open()
         analyser.configure(SWEEP)
     with pytest.warns(WglabWarning, match="not all restored"):

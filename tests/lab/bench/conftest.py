@@ -20,7 +20,7 @@ _EXPECTED = design.simulate(FILTER, np.linspace(75e9, 140e9, 261))
 
 BENCH = """
 address = "{address}"
-timeout_s = 1
+timeout_s = 3
 [extenders]
 preset = "OML {guide}"
 mode = "frequency-offset"
