@@ -59,6 +59,8 @@ class Certificate:
         Its number in the store, and the one that is printed on it.
     build, serial
         The lot's name, and the unit's serial number. That is None on a lot's certificate.
+    verdict
+        The worst of its units', when it was issued.
     units, passing
         How many units it is of, and how many of them passed.
     simulated
@@ -77,6 +79,7 @@ class Certificate:
     number: str
     build: str
     serial: str | None
+    verdict: str
     units: int
     passing: int
     simulated: bool
@@ -355,6 +358,9 @@ _LISTED = sa.select(
     *certificates.c["id", "number"],
     builds.c.name.label("build"),
     units.c.serial,
+    sa.case(*((_count(declarations.c.verdict == v.value) > 0, v.value) for v in reversed(Verdict))).label(
+        "verdict"
+    ),
     _count().label("units"),
     _count(declarations.c.verdict == Verdict.PASS.value).label("passing"),
     (_count(declarations.c.simulated) > 0).label("simulated"),

@@ -28,8 +28,8 @@
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
   paper: if lab.paper == "letter" { "us-letter" } else { "a4" },
-  margin: (x: 18mm, top: if doc.simulated and doc.internal { 23mm } else { 18mm }, bottom: if doc.subject.len() > 150 { 30mm } else { 22mm }),
-  header-ascent: 3mm,
+  margin: (x: 18mm, top: 17mm + 5mm * (int(doc.simulated) + int(doc.internal)), bottom: if doc.subject.len() > 150 { 30mm } else { 22mm }),
+  header-ascent: 5mm,
   footer-descent: 4mm,
   header: {
     if doc.simulated { mark([SIMULATED DATA: NOT A REAL MEASUREMENT], rgb("#6b3fa0")) }
@@ -76,16 +76,16 @@
   },
   table: it => {
     set text(size: 7.3pt)
-    set table.cell(breakable: false)
-    // A short table stays in one piece.
-    block(breakable: it.rows.len() > 4, table(
+    // A row or a short table stays in one piece, unless it could then be taller than the page.
+    let is-long(row) = row.any(((string, _, note)) => (string + note).len() > 150)
+    block(breakable: it.rows.len() > 4 or it.rows.any(is-long), table(
       columns: it.widths.map(width => calc.abs(width) * 1fr),
       align: it.widths.map(width => if width < 0 { right } else { left }),
       inset: (x: 3.5pt, y: 3.6pt),
       stroke: (_, y) => (bottom: if y == 0 { 0.7pt + navy } else { hairline }),
       fill: (_, y) => if y == 0 { rgb("#eef1f5") },
       table.header(..it.header.map(name => text(size: 6.6pt, weight: "bold", fill: navy, cell(name)))),
-      ..it.rows.map(row => row.map(cell)).flatten(),
+      ..it.rows.map(row => row.map(each => table.cell(breakable: is-long(row), cell(each)))).flatten(),
     ))
   },
   figures: it => {

@@ -109,7 +109,7 @@ def order_facts(order: Order) -> dict[str, Cell]:
         "Customer": stated(order.customer),
         "Order": stated(order.order_number),
         "Part number": stated(order.part_number),
-        "Revision": stated(order.part_revision),
+        "Part revision": stated(order.part_revision),
     }
 
 
@@ -117,7 +117,7 @@ def item_facts(record: UnitRecord) -> dict[str, Cell]:
     revision = record.unit.build.revision
     return {
         "Item": Cell(f"Waveguide bandpass filter, {revision.filter.guide}"),
-        "Specification": Cell(f"{revision.design}, issue {revision.number}"),
+        "Specification": Cell(str(revision)),
     }
 
 

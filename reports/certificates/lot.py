@@ -48,7 +48,10 @@ def lot_certificate(
         if not unit.conforms
     ]
     simulated = any(unit.simulated for unit in units)
-    conditions, remarks = _by_condition(units), _remarks(units)
+    # No figure or plot mixes simulated data with real.
+    real = [unit for unit in units if not unit.simulated]
+    shown = real if any(unit.valid for unit in real) else units
+    conditions, remarks = _by_condition(shown), _remarks(units)
     checks = [check for found in conditions.values() for _, each in found for check in each.assessment.checks]
     quantity = f"{len(conforming)} conforming, of {counted(len(units), 'unit')}"
     about = {"Lot": Cell(build.name), "Quantity": Cell(quantity), "Tested": period(sweeps)}
@@ -70,7 +73,7 @@ def lot_certificate(
         *(block for name, found in conditions.items() for block in _plots(name, found)),
         *(block for name, found in conditions.items() for block in _values(name, found)),
         *_tests(units),
-        *equipment(units),
+        *equipment(shown),
         *internal,
     ]
     # A simulation keeps the title, as it is there to show what a real one looks like.
@@ -96,7 +99,7 @@ def _declaration(units: Sequence[Evidence], conforming: int) -> Block:
         return banner(
             f"All {total} units conform" if total > 1 else "The one unit conforms", "good", [declared]
         )
-    rest = f"Conformance is not declared for the other {total - conforming}, named below."
+    rest = "Conformance is not declared for the rest, which are named below."
     return banner(
         f"Only {conforming} of {total} units conform{'s' * (conforming == 1)}", "doubt", [declared, rest]
     )

@@ -52,6 +52,9 @@ def test_a_change_supersedes_the_units_certificate_and_its_lots_and_no_other(sto
     assert reasons(store) == ["", "", ""]
     CHANGES[why](store)
     assert reasons(store) == [why, "", why]
+    assert {(row["verdict"], row["passing"] == row["units"]) for row in store.certificates.rows()} == {
+        ("pass", True)
+    }
 
 
 def test_the_same_again_keeps_its_number_and_anything_else_replaces_it(store, lot):

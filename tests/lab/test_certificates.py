@@ -88,7 +88,7 @@ def test_a_pass_has_its_values_and_invents_nothing(lot, issue):
     assert f"≤ 2.5 {loss:.2f} ± 0.05 +{2.5 - loss:.2f} dB Guard band PASS" in text
     for words in ("PASS: the unit conforms", "U (95 %)", "ILAC-G8", "Operator A", "N5245A", "Signature"):
         assert words in text
-    for field in ("Laboratory:", "Customer", "Order", "Part number", "Revision", "Check piece"):
+    for field in ("Laboratory:", "Customer", "Order", "Part number", "Part revision", "Check piece"):
         assert f"{field} not stated" in text
     assert "simulated" not in text.lower() and "Simple acceptance" not in text
 
@@ -119,7 +119,13 @@ def test_each_condition_of_a_plan_has_its_own_limits_in_their_own_units(store, i
     text = dumps(FILTER).replace("[spec]\n", "[spec]\ncentre_ghz = { nominal = 104.5, tolerance = 0.5 }\n")
     plan = "[[test_plan]]\ntemperature_c = 85\ninsertion_loss_db = 3\n[[test_plan]]\ntemperature_c = -40"
     add_build(store, filter=loads(f"{text}\n{plan}"))
-    add_measurement(store, "001", response(loss_db=2.7), add_calibration(store), temperature_c=84)
+    add_measurement(
+        store,
+        "001",
+        response(np.linspace(90e9, 145e9, 551), loss_db=2.7),
+        add_calibration(store),
+        temperature_c=84,
+    )
     text = issue("001")
     assert "conformance is not shown At -40 °C: Not judged" in text and "Every limit is met at +85 °C" in text
     assert re.search(r"≤ 3 2\.8\d ± 0.05 \S+ dB Guard band PASS", text)
@@ -145,7 +151,8 @@ def test_a_lot_declares_only_what_passes(lot, issue):
         "fake simulated pass Its data is",
     ):
         assert row in text
-    assert "Screws torqued" in text
+    assert "Screws torqued" in text and "Summary: room temperature 4 units" in text
+    assert [(row["verdict"], row["units"]) for row in lot.certificates.rows()] == [("fail", 6)]
     add_build(lot, "B2", ["x"])
     assert "Certificate of conformance" not in issue("--build", "B2")
 
@@ -182,7 +189,7 @@ def test_the_customer_gets_the_data_and_none_of_our_secrets(lot, wglab, issue):
 def test_the_order_is_remembered_and_the_same_certificate_keeps_its_number(lot, wglab, issue, tmp_path):
     issue("good", "--customer", "North", "--part-number", "P-1", "--revision", "C", "--order", "4711")
     first = (tmp_path / "out.pdf").read_bytes()
-    assert "Customer North Order 4711 Part number P-1 Revision C" in issue("new")
+    assert "Customer North Order 4711 Part number P-1 Part revision C" in issue("new")
     issue("good", "--operator", "Operator B")
     assert (tmp_path / "out.pdf").read_bytes() == first
     assert "order is still '4711'" in wglab("certificate", "new", "--customer", "South", "-o", "a.pdf").err
@@ -215,7 +222,8 @@ def test_users_text_stays_text_and_on_the_page(store, wglab, issue, tmp_path, lo
     )
     add_build(store, "W" * 200, [serial := "Ж" * 200])
     add_measurement(store, serial, response(shift=2e9), operator="O" * 5000)
-    add_measurement(store, serial, reason="x" * 50_000)
+    for _ in range(3):
+        add_measurement(store, serial, reason="W" * 50_000)
     for subject in ([serial], ["--build", "W" * 200]):
         text = issue(*subject, "--customer", MARKUP, "--order", NAMES)
         assert MARKUP.replace(" ", "") in text.replace(" ", "") and text.count(NAMES) == 2

@@ -7,6 +7,7 @@ from db import Certificate
 
 def written(issued: Certificate, path: Path) -> str:
     subject = f"lot {issued.build}" if issued.serial is None else f"unit {issued.serial}"
+    result = f"{issued.passing} of {issued.units} pass" if issued.serial is None else issued.verdict
     marks = ", simulated" * issued.simulated + ", internal" * issued.internal
     stated = {
         "Customer": issued.customer,
@@ -15,10 +16,4 @@ def written(issued: Certificate, path: Path) -> str:
         "order": issued.order_number,
     }
     order = "; ".join(f"{name}: {text or 'not stated'}" for name, text in stated.items())
-    return f"Wrote {path}: certificate {issued.number} of {subject} ({_result(issued)}{marks}).\n{order}."
-
-
-def _result(issued: Certificate) -> str:
-    if issued.serial is None:
-        return f"{issued.passing} of {issued.units} pass"
-    return "it passes" if issued.passing else "it does NOT pass"
+    return f"Wrote {path}: certificate {issued.number} of {subject} ({result}{marks}).\n{order}."
