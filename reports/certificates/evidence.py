@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from db import CalibrationRecord, ConditionRecord, Measurement, Response, Source, Store, UnitRecord
+from db import CalibrationRecord, Condition, ConditionRecord, Measurement, Response, Source, Store, UnitRecord
 from db.records.certificates import Order
 from db.records.evidence import Standing
 from design.assessment import Verdict
@@ -59,7 +59,7 @@ class Evidence:
         if self.record.verdict == Verdict.PASS or not self.deciding:
             return [summary(self.record.assessment)]
         lines = [
-            f"{_at(each)}: {text}"
+            f"{at(each.condition)}: {text}"
             for verdict in (Verdict.FAIL, Verdict.NOT_MEASURED, Verdict.MARGINAL)
             for each in self.deciding
             if (text := _findings(each, verdict))
@@ -132,8 +132,8 @@ def operators(sweeps: Sequence[Measurement]) -> Cell:
     return stated(", ".join(names), "Imported data has the date and operator recorded on import" * imported)
 
 
-def _at(result: ConditionRecord) -> str:
-    condition = result.condition
+def at(condition: Condition) -> str:
+    """It also heads a table's first column, and so each page that the table goes on to."""
     return f"At {condition.temperature}{f' ({condition.stage})' * bool(condition.stage)}"
 
 

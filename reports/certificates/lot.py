@@ -27,7 +27,7 @@ from reports.certificates.document import (
     verdict_cell,
 )
 from reports.certificates.equipment import equipment, equipment_remarks
-from reports.certificates.evidence import Evidence, item_facts, operators, order_facts, period
+from reports.certificates.evidence import Evidence, at, item_facts, operators, order_facts, period
 from reports.certificates.plots import lot_plots
 from reports.comparison import limit_row
 
@@ -148,7 +148,7 @@ def _by_limit(results: Results) -> dict[tuple[str, str, str], dict[str, Check]]:
 def _summary(condition: Condition, results: Results) -> Iterator[Block]:
     rows = []
     for (label, limit, unit), checks in _by_limit(results).items():
-        judged = {serial: check for serial, check in checks.items() if not math.isnan(check.margin)}
+        judged = {serial: check for serial, check in checks.items() if math.isfinite(check.margin)}
         worst = min(judged, key=lambda serial: judged[serial].margin, default=None)
         value = MISSING if worst is None else Cell(limit_row(judged[worst]).measured, note=worst)
         applied = Counter(rule for rule in map(rules.rule_of, checks.values()) if rule != MISSING)
@@ -156,15 +156,9 @@ def _summary(condition: Condition, results: Results) -> Iterator[Block]:
         met = sum(check.verdict == Verdict.PASS for check in checks.values())
         share = Cell(f"{met} of {len(checks)}", "plain" if met == len(checks) else "bad")
         rows.append((label, limit, value, unit, rule or MISSING, share))
-    columns = [
-        ("Quantity", 5.6),
-        ("Limit", -2),
-        ("Worst ± U (95 %)", -3),
-        ("Unit", 0.9),
-        ("Decision rule", 3),
-    ]
+    columns = [("Limit", -2), ("Worst ± U (95 %)", -3), ("Unit", 0.9), ("Decision rule", 3), ("Met by", -2)]
     yield heading(f"Summary: {condition}", counted(len(results), "unit"))
-    yield table([*columns, ("Met by", -2)], rows)
+    yield table([(at(condition), 5.6), *columns], rows)
 
 
 def _plots(condition: Condition, results: Results) -> Iterator[Block]:
@@ -185,6 +179,7 @@ def _values(condition: Condition, results: Results) -> Iterator[Block]:
 
     limits = list(_by_limit(results).items())
     yield heading(f"Each unit: {condition}", rules.MEASURED)
+    width = min(max(1, *(len(unit.serial) / 11 for unit, _ in results)), 2.5)
     tables = math.ceil(len(limits) / _LIMITS_ACROSS)
     for n in range(tables):
         some = limits[n * len(limits) // tables : (n + 1) * len(limits) // tables]
@@ -196,7 +191,7 @@ def _values(condition: Condition, results: Results) -> Iterator[Block]:
             )
             for unit, _ in results
         )
-        yield table([("Serial number", 1), *columns], rows)
+        yield table([(Cell("Serial number", note=at(condition)), width), *columns], rows)
 
 
 def _tests(units: Sequence[Evidence]) -> Iterator[Block]:

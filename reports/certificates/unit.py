@@ -23,7 +23,7 @@ from reports.certificates.document import (
     verdict_cell,
 )
 from reports.certificates.equipment import equipment, equipment_remarks
-from reports.certificates.evidence import Evidence, item_facts, operators, order_facts, period
+from reports.certificates.evidence import Evidence, at, item_facts, operators, order_facts, period
 from reports.certificates.plots import unit_plots
 from reports.comparison import limit_row
 
@@ -55,7 +55,7 @@ def unit_certificate(unit: Evidence, order: Order, internal: Sequence[Block] = (
         banner(f"{verdict.text.upper()}: {statement}", verdict.tone, unit.findings()),
         cautions(dict.fromkeys([*unit.remarks(), *equipment_remarks(unit)])),
         *_results(unit, unit.deciding),
-        *[heading("Results"), _limits(record.assessment, unit.simulated)] * (not unit.deciding),
+        *[heading("Results"), _limits("Quantity", record.assessment, unit.simulated)] * (not unit.deciding),
         *rules.explained(checks),
         signature(),
         *_history(unit),
@@ -78,11 +78,11 @@ def _results(unit: Evidence, conditions: Sequence[ConditionRecord]) -> Iterator[
         if why := unit.record.why_left_out(each):
             source += f"; no part of the verdict ({why})"
         yield heading(f"Results: {each.condition}", source)
-        yield _limits(each.assessment, unit.simulated and bool(each.measurements))
+        yield _limits(at(each.condition), each.assessment, unit.simulated and bool(each.measurements))
 
 
-def _limits(assessment: Assessment, simulated: bool) -> Block:
-    columns = [("Quantity", 5.2), ("Limit", -1.9), (rules.MEASURED, -3.4), ("Margin", -1.9), ("Unit", 0.9)]
+def _limits(title: str, assessment: Assessment, simulated: bool) -> Block:
+    columns = [(title, 5.2), ("Limit", -1.9), (rules.MEASURED, -3.4), ("Margin", -1.9), ("Unit", 0.9)]
     # The banner says why, where nothing at all was measured.
     measured = bool(assessment.metrics)
     rows = (

@@ -308,7 +308,8 @@ def test_a_lot_of_200_has_every_unit_and_its_value(store, issue):
     text = issue("--build", "B1")
     figures = {serial: assess(FILTER.spec, network).metrics for serial, network in sweeps.items()}
     good = [serial for serial in sweeps if figures[serial]["insertion_loss_db"] <= 2.5]
-    assert f"Only {len(good)} of 200" in text and f"Units that conform {', '.join(good)} " in text
+    declared = text.partition("Units that conform")[2].partition("Signature")[0]
+    assert f"Only {len(good)} of 200" in text and re.findall(r"2026-W10-\d+", declared) == good
     for serial, found in figures.items():
         assert f"{serial} {found['return_loss_db']:.2f} {found['insertion_loss_db']:.2f}" in text
     assert_within_the_margins("out.pdf")
