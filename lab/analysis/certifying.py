@@ -19,7 +19,7 @@ from reports.certificates.lot import lot_certificate
 from reports.certificates.typesetting import Proof
 from reports.certificates.unit import unit_certificate
 
-MAX_UNITS = 2000
+MAX_UNITS = 1000
 
 
 def certify(
@@ -50,7 +50,7 @@ def certify(
     out
         A .pdf, or a .zip that holds the Touchstone files too.
     build
-        The lot, of up to 2000 units. Its void units are no part of it.
+        The lot, of up to 1000 units. Its void units are no part of it.
     customer, part_number, part_revision, order_number
         By default as last stated for the build. An empty one is not stated.
     internal

@@ -31,7 +31,7 @@ from reports.certificates.evidence import Evidence, at, item_facts, operators, o
 from reports.certificates.plots import lot_plots
 from reports.comparison import limit_row
 
-_LIMITS_ACROSS = 6
+_LIMITS_ACROSS = 5
 
 Results = list[tuple[Evidence, ConditionRecord]]
 

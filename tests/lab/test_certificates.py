@@ -258,7 +258,9 @@ def test_a_bad_logo_is_named(store, wglab, tmp_path, content, why):
 def test_what_is_refused_or_not_written_uses_no_number(lot, wglab, tmp_path):
     (tmp_path / "folder.pdf").mkdir()
     lot.builds.add("empty", lot.designs.get(FILTER.name))
+    add_build(lot, "huge", map(str, range(1001)))
     for line, why in {
+        "--build huge -o out.pdf": "takes 1,000",
         "good -o folder.pdf": "cannot be written",
         "good -o out.html": "a .pdf, or a .zip",
         "gone -o out.pdf": "is void",
