@@ -255,13 +255,13 @@ def _touchstone(record: UnitRecord) -> str:
 
 def _marks(record: UnitRecord) -> list[str]:
     """What must travel with a unit's response: that it is void, its condition, and a failure in another."""
-    deciding = [each for each in record.conditions if each.decides]
-    marks = ["VOID"] * bool(record.unit.void)
-    if any(each.condition != Condition() for each in deciding):
-        marks.append(str(deciding[0].condition))
-    marks += [
-        f"FAILS at {c.condition.temperature}" for c in deciding[1:] if c.assessment.verdict == Verdict.FAIL
-    ]
+    marks, shown = ["VOID"] * bool(record.unit.void), record.tested[:1]
+    others = [each for each in record.conditions if each.decides and each.condition not in shown]
+    if others or shown != [Condition()]:
+        marks += map(str, shown)
+    for each in (each for each in others if each.assessment.verdict == Verdict.FAIL):
+        stage = f" ({each.condition.stage})" * (each.condition.stage != shown[0].stage)
+        marks.append(f"FAILS at {each.condition.temperature}{stage}")
     return [mark.replace("°", "") for mark in marks]
 
 

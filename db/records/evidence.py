@@ -125,9 +125,7 @@ def by_condition(history: Sequence[Measurement], plan: Plan = NO_PLAN) -> dict[C
     for each in (m for m in history if m.is_valid and m.simulated == simulated):
         own = plan.set_point(condition_of(each.stage or reached.stage, each.temperature_c))
         reached = max(own, reached, key=lambda condition: condition.progress)
-        # A reading that just misses a set point must not take in those that meet it.
-        alike = (known for known in groups if known.includes(own) and plan.names(known) == plan.names(own))
-        groups.setdefault(next(alike, own), []).append(each)
+        groups.setdefault(next((known for known in groups if plan.are_one(known, own)), own), []).append(each)
     # Until somebody states a stage, none is claimed.
     if not (reached.stage or any(test.condition.stage for test in plan.tests)):
         return groups

@@ -37,9 +37,10 @@ class Plan:
     def __bool__(self) -> bool:
         return bool(self.tests)
 
-    def names(self, condition: Condition) -> bool:
-        """Whether its temperature is exactly one of the plan's."""
-        return any(test.condition.temperature_c == condition.temperature_c for test in self.tests)
+    def are_one(self, known: Condition, new: Condition) -> bool:
+        """A reading that just misses a set point must not take in those that meet it."""
+        planned = [test.condition.temperature_c for test in self.tests]
+        return known.includes(new) and (known.temperature_c in planned) == (new.temperature_c in planned)
 
     def set_point(self, measured: Condition) -> Condition:
         """The condition at the plan's own temperature, if it is within a chamber's error of one."""

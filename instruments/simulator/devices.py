@@ -137,7 +137,8 @@ def milled(filter: Filter, seed: int = 0, build: int = 0) -> Filter:
 
 def in_a_chamber(filter: Filter, celsius: float, frequencies: Reals) -> skrf.Network:
     """Its response at another temperature, at these frequencies and on a dense sweep of its guide's band."""
-    at, f = thermal(filter.walls, celsius), np.union1d(overlay_sweep(filter).round(-3), frequencies.round(-3))
+    dense = overlay_sweep(filter) if filter.spec else np.linspace(*filter.guide.band, 2001)
+    at, f = thermal(filter.walls, celsius), np.union1d(dense.round(-3), frequencies.round(-3))
     s = design.simulate(replace(filter, walls=at.walls), at.scale * f).s
     return to_network(f, s, filter.name)
 

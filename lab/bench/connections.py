@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
 import skrf
 
 import db
@@ -13,7 +14,7 @@ from design.filter import Filter
 from instruments.bench import Bench
 from instruments.calibration import Kit
 from instruments.simulator import SimulatorControl, milled
-from instruments.simulator.devices import Device
+from instruments.simulator.devices import Device, in_a_chamber
 
 FLUSH_THRU = "Connect the two ports together (thru)"
 _OURS = " (connected by wglab)"
@@ -37,6 +38,8 @@ class Request:
         Whether the analyser is, so that only its control can connect anything.
     build
         The name of a unit's build.
+    temperature_c
+        What a unit is to be brought to, in degrees Celsius; None for room temperature.
     """
 
     name: str
@@ -45,6 +48,7 @@ class Request:
     is_unit: bool = False
     simulated: bool = False
     build: str = ""
+    temperature_c: float | None = None
 
 
 # Returns once the flanges are tight.
@@ -66,6 +70,7 @@ def simulated_operator(bench: Bench, devices: Mapping[str, Device] | None = None
     devices
         What to connect, by a standard's name or a serial number. Any other standard is the kit's. Any other
         unit is what its user has put on the ports or, failing that, its design as its [shop] might cut it.
+        A unit that is a `Filter` of a known metal is brought to the temperature of the measurement.
 
     Raises
     ------
@@ -87,6 +92,9 @@ def simulated_operator(bench: Bench, devices: Mapping[str, Device] | None = None
                 control.reseat()
                 return
             device = _made_up(request)
+        if isinstance(device, Filter) and device.walls.material and request.temperature_c is not None:
+            swept = bench.sweep.frequencies if bench.sweep else np.zeros(0)
+            device = in_a_chamber(device, request.temperature_c, swept)
         control.connect(_marked(request.nominal if device is None else device, request.name))
 
     return connect

@@ -7,8 +7,7 @@ from itertools import chain, takewhile
 from typing import Any
 
 import db
-from db.records.conditions import condition_of, stage_named
-from db.records.evidence import by_condition
+from db.records.conditions import stage_named
 from design.common import Progress, silent
 from design.common.units import require_temperature
 from design.errors import BenchError, InputError, WglabError, warn
@@ -20,7 +19,7 @@ from lab.bench.corrections import AnalysersCorrection, TrlCorrection
 from lab.bench.seating import Correction, Seating
 from lab.bench.stored import band_of
 from lab.bench.unsaved import store_or_keep
-from lab.records.retests import point_out
+from lab.records.retests import in_condition, point_out
 
 
 def measure(
@@ -150,10 +149,7 @@ def _unmeasured(store: db.Store, bench: Bench, build: str, order: _Order, simula
     band = bench.kit and band_of(bench.kit)
 
     def is_measured(serial: str) -> bool:
-        groups = by_condition(store.measurements.of(serial))
-        reached = max(groups, key=lambda each: each.progress, default=db.Condition())
-        wanted = condition_of(stage_named(order.stage) or reached.stage, order.temperature_c)
-        found = (m for condition, sweeps in groups.items() if condition.includes(wanted) for m in sweeps)
+        _, found = in_condition(store, store.units.get(serial), order.stage, order.temperature_c)
         return any(band in (None, m.band) and (simulated or not m.simulated) for m in found)
 
     return [row["serial"] for row in store.units.rows(build=build) if not is_measured(row["serial"])]
@@ -198,10 +194,10 @@ class _Station:
         [unit], order = _checked_units(self._store, [serial]), self._order
         overrides = self._correction.overrides(unit)
         expected = self._store.designs.simulation(unit.build.revision).network
+        condition, _ = in_condition(self._store, unit, order.stage, order.temperature_c)
+        seating = Seating(unit, expected, self._correction, self._connect, condition)
         try:
-            seen, remark, doubt = Seating(unit, expected, self._correction, self._connect).settled(
-                order.confirm
-            )
+            seen, remark, doubt = seating.settled(order.confirm)
             if doubt and "suspect" not in order.allow:
                 raise BenchError(f"{doubt} To record it all the same, give --allow suspect.")
         except BenchError as error:

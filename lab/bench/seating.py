@@ -1,6 +1,6 @@
 """Connecting a unit until it is sure that what the sweep shows is the unit's own doing, good or bad."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import skrf
@@ -49,6 +49,7 @@ class Seating:
     expected: skrf.Network
     correction: Correction
     connect: Connect | None
+    condition: db.Condition
 
     def settled(self, confirm: bool) -> _Outcome:
         first = self._sweep(f"Connect {self.unit.serial}")
@@ -90,9 +91,10 @@ class Seating:
         unit, revision = self.unit, self.unit.build.revision
         if self.connect:
             nominal = self.expected if revision.filter.dimensions is None else revision.filter
-            self.connect(Request(unit.serial, instruction, nominal, is_unit=True, build=unit.build.name))
+            request = Request(unit.serial, instruction, nominal, is_unit=True, build=unit.build.name)
+            self.connect(replace(request, temperature_c=self.condition.temperature_c))
         sweep = self.correction.read(unit)
-        verdict = assess(revision.spec, sweep.network, sweep.uncertainty).verdict
+        verdict = assess(revision.filter.spec_at(self.condition), sweep.network, sweep.uncertainty).verdict
         return _Connection(
             sweep, symptoms(sweep.network, sweep.uncertainty, self.expected), verdict == Verdict.FAIL
         )

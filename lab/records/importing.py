@@ -9,7 +9,7 @@ from pathlib import Path
 import skrf
 
 from db import Measurement, Source, Store, name_key
-from db.records.conditions import stage_named
+from db.records.conditions import condition_of, stage_named
 from db.records.units import ZEROS
 from design.assessment import Verdict, assess
 from design.assessment.verdicts import below_cutoff
@@ -20,7 +20,7 @@ from instruments.calibration.symptoms import non_reciprocity
 from instruments.files import Reading, is_simulated, parse_network, read_network, write_touchstone
 from instruments.files.reading import MAX_BYTES
 from lab.records.import_lists import Entry
-from lab.records.retests import point_out
+from lab.records.retests import in_condition, point_out
 
 
 class Status(StrEnum):
@@ -165,7 +165,11 @@ def _import_one(
     for symptom in non_reciprocity(network):
         warn(f"{entry}: {symptom}, which no filter shows, and only S21 is judged. Check the calibration.")
     if dry_run:
-        found = assess(spec, network)
+        unit = store.units.find(entry.serial)
+        condition = condition_of(stage, entry.temperature_c)
+        if unit:
+            condition, _ = in_condition(store, unit, stage, entry.temperature_c)
+        found = assess(made.revision.filter.spec_at(condition), network)
         return Outcome(
             entry, Status.WOULD_IMPORT, None, found.verdict, simulated, below_cutoff=below_cutoff(found)
         )

@@ -1,10 +1,12 @@
-"""Telling the operator when a sweep that was just stored is not simply the unit's new result."""
+"""A new sweep among the unit's others, and telling the operator when it is not simply the new result."""
 
 from collections.abc import Iterator
 
-from db import Measurement, Store, UnitRecord
+from db import Measurement, Store, Unit, UnitRecord
+from db.records.evidence import by_condition
 from design.assessment import Verdict
 from design.errors import warn
+from design.filter.conditions import Condition, condition_of, stage_named
 
 
 def point_out(store: Store, measurement: Measurement) -> UnitRecord:
@@ -14,6 +16,17 @@ def point_out(store: Store, measurement: Measurement) -> UnitRecord:
     return record
 
 
+def in_condition(
+    store: Store, unit: Unit, stage: str, temperature_c: float | None
+) -> tuple[Condition, list[Measurement]]:
+    """The condition that a new sweep would be in, and the valid ones that it would repeat."""
+    plan = unit.build.revision.filter.test_plan
+    groups = by_condition(store.measurements.of(unit.serial), plan)
+    reached = max(groups, key=lambda each: each.progress, default=Condition())
+    own = plan.set_point(condition_of(stage_named(stage) or reached.stage, temperature_c))
+    return own, [m for known, sweeps in groups.items() if plan.are_one(known, own) for m in sweeps]
+
+
 def _remarks(record: UnitRecord, new: Measurement) -> Iterator[str]:
     name = f"Measurement {new.id}"
     own = next((each for each in record.conditions if new.id in [m.id for m in each.history]), None)
@@ -21,13 +34,17 @@ def _remarks(record: UnitRecord, new: Measurement) -> Iterator[str]:
         if new.is_valid and new.simulated:
             yield f"{name} is simulated, and the unit has real ones. It is stored, but does not count."
         return
+    if not own.decides and (required := [str(each.condition) for each in record.conditions if each.required]):
+        yield f"{name} is stored, but the test plan requires {'; '.join(required)}, and not {own.condition}."
+        return
     if not own.decides:
         reached = record.conditions[-1].condition.stage
         yield f"{name} is stored, but the verdict is that of the later stage, {reached!r}."
         return
     for each in record.conditions:
         if each.decides and each is not own and each.assessment.verdict == Verdict.FAIL:
-            yield f"Its failure at {each.condition.temperature} stands, whatever {new.id} shows."
+            stage = f" ({each.condition.stage})" * (each.condition.progress != own.condition.progress)
+            yield f"Its failure at {each.condition.temperature}{stage} stands, whatever {new.id} shows."
     standing = [
         (source, check, ours)
         for source, check, ours in zip(own.sources, own.assessment.checks, new.assessment.checks, strict=True)
