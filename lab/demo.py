@@ -38,7 +38,7 @@ UNITS = 5
 ROOM_C, HOT_C = 22.0, 85.0
 PLAN = Plan((Test(Condition()), Test(Condition(temperature_c=HOT_C))))
 # The last unit's secret: a lid whose screws slacken in the heat, which leaves a poor joint of so many S/m.
-SLACK_JOINT = 2e4
+SLACK_JOINT = 2.5e3
 
 Tell = Callable[[str], None]
 

@@ -1,11 +1,13 @@
 import re
 
+import pypdfium2
 import pytest
 
 import design
 from design.common.marks import SIMULATED
 
 
+@pytest.mark.slow
 def test_the_demo_tells_its_story_and_leaves_a_working_lab(wglab, tmp_path, monkeypatch):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "spec.toml").write_text("my work")
@@ -20,7 +22,11 @@ def test_the_demo_tells_its_story_and_leaves_a_working_lab(wglab, tmp_path, monk
     units = {unit["serial"]: unit for unit in wglab("report", "--json").json["units"]}
     failing = [serial for serial, unit in units.items() if unit["verdict"] != "pass"]
     assert len(failing) >= 3
-    assert all(serial.startswith("A-") for serial in failing)
+    assert [serial for serial in failing if not serial.startswith("A-")] == ["B-005"]
+    assert [each["verdict"] for each in units["B-005"]["conditions"]] == ["pass", "fail"]
+    for name in ("B-005.pdf", "lot-B.pdf"):
+        with pypdfium2.PdfDocument(lab / name) as pdf:
+            assert "It fails only at +85 °C." in " ".join(pdf[0].get_textpage().get_text_range().split())
     assert units["A-001"]["metrics"]["centre_hz"] > 94.4e9 > 94.15e9 > units["B-001"]["metrics"]["centre_hz"]
     assert re.search(r"The cutter cuts (5\.[6-9]|6\.[0-4]) um under size on each wall", outcome.err)
     assert design.load(lab / "design-2.toml").shop.overcut == pytest.approx(-6e-6, abs=0.5e-6)
