@@ -17,7 +17,7 @@ DEVIATION_HEADER = ("Dimension", "Drawn, mm", "As built, mm", "Deviation, um (95
 BUILD_TITLE = "Made minus drawn in um, each with its uncertainty at 95 %"
 LISTED_ONLY = (
     "This fit assumes that only the listed dimensions err. A mill moves the other walls too, and then it "
-    "reads the errors about twice too large, with bars that do not hold them."
+    "reads the errors about twice too large, well beyond their stated uncertainty."
 )
 
 

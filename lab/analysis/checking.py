@@ -77,7 +77,8 @@ def check_file(
         Settles what an ambiguous data file means. The other data file takes from it only what it allows,
         unless it cannot be read without the rest.
     stage, temperature_c
-        What the data was measured at, for a test plan whose limits differ by condition.
+        What the data was measured at, for a test plan whose limits differ by condition. By default
+        they are its last stage and room temperature.
     progress
         Called with what is being done, and the share that is done or None.
 
@@ -110,6 +111,10 @@ def check_file(
     names = _names([*files, against])
     with _noting(names) as cautions:
         design, spec, plan = _load(against) if _is_design(against) else (None, None, NO_PLAN)
+        if plan and not condition.stage:
+            # An earlier stage's limits are the looser, so they are used only when asked for.
+            last = max(plan.required(condition), key=lambda each: each.progress)
+            condition = replace(condition, stage=last.stage)
         spec = spec and _spec_at(spec, plan, condition)
         network = _read(files, reading, spec)
         for option, how in WAIVERS.items():
@@ -151,7 +156,7 @@ def _spec_at(spec: Spec, plan: Plan, condition: Condition) -> Spec:
     """One file is one condition, and must not be taken for the whole test."""
     here = plan.set_point(condition)
     if others := [str(each) for each in plan.required(here) if not each.includes(here)]:
-        warn(f"This verdict is for {condition} alone. The test plan also requires: {'; '.join(others)}.")
+        warn(f"This verdict is for one condition ({condition}). The plan also requires: {'; '.join(others)}.")
     elif spec.temperature_c and not plan:
         low, high = spec.temperature_c
         warn(f"This verdict is for {condition} alone. The spec holds from {low:+g} to {high:+g} °C.")

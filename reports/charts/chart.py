@@ -60,12 +60,17 @@ class Area(NamedTuple):
 
 
 class Mask(NamedTuple):
-    """A limit at `level` over `span`. The side that is forbidden is shaded."""
+    """A limit at `level` over `span`, or from there straight to `end_level`. The forbidden side is shaded."""
 
     span: Range
     level: float
     forbids: Literal["above", "below"]
     colour: str
+    end_level: float | None = None
+
+    @property
+    def levels(self) -> Range:
+        return self.level, self.level if self.end_level is None else self.end_level
 
 
 @dataclass(frozen=True)
@@ -101,7 +106,7 @@ class Chart:
             for side in (-1, 1)
         ]
         ys += [edge for area in self.areas for edge in (area.low, area.high)]
-        ys.append(np.array([mask.level for mask in self.masks]))
+        ys.append(np.ravel([mask.levels for mask in self.masks]))
         has_points = not all(trace.is_line for trace in self.traces)
         by_category = (-0.5, len(self.categories) - 0.5) if self.categories else None
         x_range = self.x_range or by_category or _extent(xs, 0.04 * has_points)

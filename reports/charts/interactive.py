@@ -31,12 +31,11 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
         }
     shapes = []
     for mask in chart.masks:
-        across = {"x0": mask.span[0], "x1": mask.span[1], "y0": mask.level}
-        shading = {"y1": chart.far_edge(mask), "fillcolor": mask.colour, "opacity": 0.1, "line": {"width": 0}}
-        shapes.append({"type": "rect", "layer": "below", **across, **shading})
-        shapes.append(
-            {"type": "line", **across, "y1": mask.level, "line": {"color": mask.colour, "width": 1.5}}
-        )
+        (left, right), (first, last), far = mask.span, mask.levels, chart.far_edge(mask)
+        edge = f"M{left},{first}L{right},{last}"
+        shading = {"fillcolor": mask.colour, "opacity": 0.1, "line": {"width": 0}, "layer": "below"}
+        shapes.append({"type": "path", "path": f"{edge}L{right},{far}L{left},{far}Z", **shading})
+        shapes.append({"type": "path", "path": edge, "line": {"color": mask.colour, "width": 1.5}})
     return {
         "data": [*(part for area in chart.areas for part in _area(area)), *map(plotly_trace, chart.traces)],
         "layout": {

@@ -111,7 +111,10 @@ def _spreads(spec: Spec, expected: dict[str, float], units: pd.DataFrame) -> lis
                     "unit": unit.name,
                     "limit": limits.get(key),
                     "simulated": simulated / unit.size,
-                    "decimals": min(decimals_for(values.std(), unit.decimals), unit.decimals),
+                    # Fewer could round a unit that fails onto its limit.
+                    "decimals": unit.decimals
+                    if key in limits
+                    else min(decimals_for(values.std(), unit.decimals), unit.decimals),
                     **values.agg(["count", "mean", "std", "min", "max"]).to_dict(),
                 }
             )

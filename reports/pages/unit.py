@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from db import Deviation, Measurement, Store, UnitRecord
+from db import Condition, Deviation, Measurement, Store, UnitRecord
 from design.assessment import assess
 from design.common.marks import unreliability
 from design.common.units import COVERAGE, UM
@@ -37,6 +37,7 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
     history = _history(store, record)
     used = dict.fromkeys(each.correction.calibration_id for each in record.measurements)
     expected = assess(revision.spec, simulation.network)
+    shown = revision.filter.test_plan.spec_at(revision.spec, next(iter(record.tested), Condition()))
     notes = [*store.notes.on(unit), *(note for each in history for note in store.notes.on(each))]
     context = {
         "record": record,
@@ -45,7 +46,7 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
         "rows": compare(
             revision.spec, expected, record.assessment, uncertainty.metrics if uncertainty else {}
         ),
-        "charts": response_charts(revision.spec, simulation.network, network, uncertainty),
+        "charts": response_charts(shown, simulation.network, network, uncertainty),
         "has_uncertainty": uncertainty is not None,
         "calibrations": [store.calibrations.get(id) for id in used if id is not None],
         "simulation": simulation,

@@ -215,6 +215,12 @@ def test_a_file_is_judged_by_its_conditions_limits_and_told_what_remains(wglab, 
     assert "also requires: room temperature." in hot.err
 
 
+def test_an_early_stages_looser_limit_is_used_only_when_asked_for(wglab, save):
+    plan = '[[test_plan]]\nstage = "as machined"\ninsertion_loss_db = 2\n[[test_plan]]\nstage = "final"\n'
+    arguments = "check", save("a.s2p", butterworth(loss_db=1.1)), "--against", save("s.toml", SPEC + plan)
+    assert (wglab(*arguments).status, wglab(*arguments, "--stage", "as-machined").status) == (1, 0)
+
+
 def test_the_guards_of_import_hold_and_a_waiver_is_on_the_page(wglab, save, tmp_path):
     arguments = "check", save("a&lt;.s2p", butterworth(loss_db=-6)), "--against", save("s.toml", SPEC)
     refused = wglab(*arguments, "-o", "p.html")

@@ -12,6 +12,8 @@ import design
 import lab
 import reports
 from db import Store
+from reports.charts.chart import Chart, Mask
+from reports.charts.interactive import plotly_figure
 from tests.stores import FILTER, add_build, add_calibration, add_measurement, diagnosis_of, fill, response
 from tests.support import EXAMPLES
 
@@ -202,3 +204,16 @@ def test_every_printed_sheet_names_its_unit_and_none_is_a_certificate(visit):
     assert len(texts) > 1
     assert all("Unit 1-002" in text and "Simulated analyser" in text for text in texts)
     assert not re.search("certificate|approved", "".join(texts), re.IGNORECASE)
+
+
+def test_a_sloped_mask_is_drawn_from_corner_to_corner(visit):
+    mask = Mask((2, 6), -10, "above", "red", end_level=-30)
+    figure = plotly_figure(Chart("", "", "", (), masks=(mask,), x_range=(0, 10), y_range=(-50, 0)))
+    page = visit("calibrations/2.html")
+    page.locator("main").evaluate("main => main.replaceChildren()")
+    page.locator("main").evaluate("(main, layout) => Plotly.newPlot(main, [{}], layout)", figure["layout"])
+    [plot] = boxes(page.locator(".nsewdrag"))
+    [edge] = boxes(page.locator(".layer-above .shapelayer path"))
+    across = [(edge[side] - plot["left"]) / plot["width"] for side in ("left", "right")]
+    down = [(edge[side] - plot["top"]) / plot["height"] for side in ("top", "bottom")]
+    assert across + down == pytest.approx([0.2, 0.6, 0.2, 0.6], abs=0.01)

@@ -10,6 +10,7 @@ import pytest
 import design
 import reports
 from design.common.marks import SIMULATED
+from design.filter.file import dumps, loads
 from instruments.files import is_simulated, read_network
 from reports.manifest import Manifest
 from tests.stores import FILTER, add_build, add_calibration, add_measurement, fill, response
@@ -265,6 +266,7 @@ def test_a_check_that_an_import_waived_is_told_beside_the_verdict(store, tmp_pat
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("top", "cautioned"), [(170e9, False), (190e9, True)])
 def test_a_stopband_above_the_next_mode_is_told_beside_the_verdict(store, tmp_path, top, cautioned):
     """In WR-10 a symmetric filter next excites TE30, from 177 GHz."""
@@ -274,3 +276,38 @@ def test_a_stopband_above_the_next_mode_is_told_beside_the_verdict(store, tmp_pa
     reports.write_site(store, tmp_path / "site")
     for page in ("units/001.html", "designs/wr10-iris-5.1.html"):
         assert ("TE30" in Parsed(tmp_path / "site" / page).text.partition("Quantity")[0]) == cautioned
+
+
+@pytest.mark.slow
+def test_limits_in_other_units_and_a_test_plan_are_shown_as_they_were_written(store, tmp_path):
+    own = "vswr = 3.5\ncentre_ghz = { nominal = 104.4, tolerance = 0.2 }\ngroup_delay_ns = 0.9\n"
+    plan = "[[test_plan]]\ntemperature_c = 85\nvswr = 4\n"
+    build = add_build(store, filter=loads(dumps(FILTER).replace("[spec]\n", f"[spec]\n{own}") + plan))
+    add_measurement(store, "001", response(np.linspace(90e9, 145e9, 1101)), temperature_c=85)
+    risks = [
+        {"limit": "Centre", "key": "centre_hz", "failing": 0.1, "mean_margin": 12e7, "sigma_margin": 3e7},
+        {
+            "limit": "Of 0.1",
+            "key": "return_loss_db",
+            "failing": 0,
+            "mean_margin_db": 1.5,
+            "sigma_margin_db": 0.25,
+        },
+    ]
+    envelope = {"frequencies_hz": [1e11, 1.1e11], "s21_db": [[-1, -2]], "s11_db": [[-9, -8]]}
+    study = {
+        "yield": 0.9,
+        "interval": [0.8, 1],
+        "trials": 9,
+        "tolerances": {"text": ""},
+        "envelope": envelope,
+    }
+    store.findings.add(build.revision, "yield", study | {"limits": risks})
+    reports.write_site(store, tmp_path / "site")
+    texts = {path.stem: Parsed(path).text for path in (tmp_path / "site").rglob("*.html")}
+    for page in ("001", "B1", "wr10-iris-5.1"):
+        assert "104.4 ± 0.2" in texts[page] and "≤ 0.9" in texts[page]
+    assert all(
+        each in texts["wr10-iris-5.1"] for each in ("+0.120 GHz0.030 GHz", "+1.50 dB0.25 dB", "at most 4")
+    )
+    assert not any(re.search(r"\b(nan|inf|None)\b(?! yet)", text) for text in texts.values())
