@@ -121,8 +121,8 @@ class History:
     def capability(self) -> str:
         """A sentence on those of `incapable` that are sure, or else on the rest. Empty if there are none."""
         worst = [each for each in self.incapable if each.ppk.high < 1] or self.incapable
-        named = ", ".join(f"{each.label} ({number(each.ppk.value, 1)})" for each in worst[:_NAMED])
-        more = f", and {len(worst) - _NAMED} more" * (len(worst) > _NAMED)
+        named = "; ".join(f"{each.label} ({number(each.ppk.value, 1)})" for each in worst[:_NAMED])
+        more = f"; and {len(worst) - _NAMED} more" * (len(worst) > _NAMED)
         doubt = "" if self.is_surely_incapable else " More units may yet show otherwise."
         return f"Ppk is under 1 for {named}{more}.{doubt}" * bool(worst)
 
