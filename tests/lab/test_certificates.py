@@ -197,6 +197,14 @@ def test_the_order_is_remembered_and_the_same_certificate_keeps_its_number(lot, 
     assert "North Order not stated" in text and "Replaces C-00001-" in text
 
 
+def test_the_list_gives_each_ones_status(lot, wglab):
+    number = wglab("certificate", "good", "-o", "out.pdf", "--json").json["number"]
+    assert "current" in wglab("list", "certificates").out
+    assert number in wglab("void", "measurement", 1, "--reason", "Loose").err
+    assert "superseded: measurement 1 was voided" in wglab("list", "certificates", "--unit", "good").out
+    assert wglab("list", "certificates", "--unit", "hot", "--json").json == []
+
+
 @pytest.mark.slow
 def test_an_item_is_overdue_from_the_day_after_it_was_due(store, issue):
     add_build(store)

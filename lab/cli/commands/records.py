@@ -21,10 +21,11 @@ _FILTERS = {
     "units": {"design", "build", "verdict", "voided"},
     "measurements": {"design", "build", "unit", "voided"},
     "calibrations": {"voided"},
+    "certificates": {"design", "build", "unit"},
 }
 
 
-Listing = StrEnum("Listing", ["designs", "builds", "units", "measurements", "calibrations"])
+Listing = StrEnum("Listing", ["designs", "builds", "units", "measurements", "calibrations", "certificates"])
 Kind = StrEnum("Kind", ["design", "build", "unit", "measurement", "calibration"])
 Voidable = StrEnum("Voidable", ["unit", "measurement", "calibration"])
 
@@ -37,7 +38,7 @@ def list_records(
     what: Annotated[Listing, typer.Argument(case_sensitive=False, metavar="[WHAT]")] = Listing.units,
     design: Annotated[str | None, option("NAME", "Only of this design.")] = None,
     build: Annotated[str | None, option("NAME", "Only of this build.")] = None,
-    unit: Annotated[str | None, option("SERIAL", "Only this unit's measurements.")] = None,
+    unit: Annotated[str | None, option("SERIAL", "Only this unit's measurements or certificates.")] = None,
     verdict: Annotated[
         str | None, option("WORD", "Only units that are pass, marginal, fail or not-measured.")
     ] = None,
@@ -49,7 +50,7 @@ def list_records(
     db: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
-    """List designs, builds, units, measurements or calibrations."""
+    """List designs, builds, units, measurements, calibrations or certificates."""
     given = {"design": design, "build": build, "unit": unit, "verdict": verdict, "voided": voided or None}
     for name in [name for name, value in given.items() if value is not None and name not in _FILTERS[what]]:
         raise InputError(f"--{name} does not apply to {what}. Leave it out.")

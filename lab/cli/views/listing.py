@@ -35,6 +35,7 @@ def _marks(row: dict[str, Any]) -> str:
         "not counted": not row.get("current", True) and not row.get("void"),
         "not at first": row.get("verdict") == "pass" != row.get("first_verdict", "pass"),
         "simulated": row.get("simulated"),
+        "internal": row.get("internal"),
     }
     return ", ".join(word for word, marked in marks.items() if marked)
 
@@ -89,6 +90,17 @@ _COLUMNS: dict[str, dict[str, Cell]] = {
         "Verdict": _verdict,
         "Made UTC": _time("calibrated_at"),
         "Instrument": _plain("instrument"),
+    },
+    "certificates": {
+        "Number": _plain("number"),
+        "Of": lambda row: f"lot {row['build']}" if row["serial"] is None else f"unit {row['serial']}",
+        "Verdict": lambda row: (
+            row["verdict"] if row["serial"] else f"{row['passing']} of {row['units']} pass"
+        ),
+        "Customer": _plain("customer"),
+        "Order": _plain("order_number"),
+        "Issued UTC": _time("issued_at"),
+        "Status": lambda row: f"superseded: {row['superseded']}" if row["superseded"] else "current",
     },
 }
 
