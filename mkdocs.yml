@@ -49,8 +49,9 @@ nav:
   - index.md
   - tutorial.md
   - commands.md
-  - Design: [design-files.md, topologies.md, gallery.md, shop.md, yield.md, drawings.md]
+  - Design: [design-files.md, limits.md, topologies.md, gallery.md, shop.md, yield.md, drawings.md]
   - Measure: [bench.md, analysers.md, calibration.md, data-files.md, simulator.md]
-  - Understand: [diagnosis.md, coupling.md, verdicts.md, reports.md, tracking.md, store.md]
+  - Understand: [diagnosis.md, coupling.md, tracking.md, gauge.md]
+  - Report: [verdicts.md, reports.md, certificates.md, store.md]
   - Python: [python.md, api/wglab.md, api/design.md, api/instruments.md, api/db.md, api/reports.md, api/lab.md]
   - Inside: [methods-hplane.md, methods-3d.md, methods-fem.md, validation.md, architecture.md]

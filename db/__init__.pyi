@@ -1,10 +1,10 @@
 from .records.certificates import Certificate as Certificate
-from .records.conditions import Condition as Condition
 from .records.names import name_key as name_key, safe_file_name as safe_file_name
 from .records.types import (
     Build as Build,
     Calibration as Calibration,
     CalibrationRecord as CalibrationRecord,
+    Condition as Condition,
     ConditionRecord as ConditionRecord,
     Correction as Correction,
     Deviation as Deviation,

@@ -89,7 +89,7 @@ def whole_band(
     title: str = "Response",
 ) -> Chart:
     limits = masks(spec, "rejection", "return_loss") if spec else ()
-    depth = max([USUAL_DEPTH_DB, *(25 - mask.level for mask in limits)])
+    depth = max([USUAL_DEPTH_DB, *(25 - min(mask.levels) for mask in limits)])
     chart = Chart(title, FREQUENCY, "Magnitude (dB)", tuple(traces), tuple(areas), limits, span, (-depth, 3))
     return _with_cutoff(chart, spec.cutoff) if spec and any(limit.cutoff for limit in spec.limits) else chart
 
@@ -132,6 +132,8 @@ def _mask(limit: Limit, spec: Spec) -> Mask:
     if limit.quantity in OF_MATCH:
         loss = return_loss_of(limit.value) if limit.quantity == "vswr" else limit.value
         return Mask(span, -loss, "above", _COLOURS["S11"])
+    if limit.mask:
+        return Mask(span, -limit.mask[0], "above", _COLOURS["S21"], -limit.mask[1])
     if limit.quantity == "group_delay":
         return Mask(span, limit.value / NS, "above", _COLOURS["S21"])
     return Mask(span, -limit.value, "above" if limit.is_minimum else "below", _COLOURS["S21"])

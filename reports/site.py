@@ -100,7 +100,7 @@ def _made(part: _Part, stamp: str | None) -> tuple[str | None, Files]:
 
 
 def write_unit(store: Store, serial: str, path: PathLike) -> None:
-    """One unit as a single HTML file to send, with its Touchstone data inside. It prints as a certificate.
+    """One unit as a single HTML file, with its Touchstone data inside.
 
     Parameters
     ----------

@@ -19,7 +19,7 @@ def cautions(conditions: Sequence[ConditionRecord]) -> Iterator[str]:
             since = begun and any(m.measured_at > begun for m in result.measurements)
             yield (
                 f"It failed at an earlier stage ({result.condition})"
-                f"{', in a sweep dated after the latest stage began' if since else ''}."
+                f"{', in a measurement dated after the latest stage began' if since else ''}."
             )
 
 

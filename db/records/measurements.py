@@ -24,7 +24,6 @@ from db.engine.schema import (
 from db.records import standings, sweeps
 from db.records.builds import ORIGIN, with_origin
 from db.records.calibrations import Calibrations
-from db.records.conditions import condition_of, stage_named
 from db.records.imports import Import
 from db.records.joining import band_name, default_band
 from db.records.notes import add_note, add_void, is_void
@@ -35,6 +34,7 @@ from db.records.units import Units
 from design.assessment import Uncertainty, assess
 from design.common.arrays import DataFrame, Network
 from design.errors import InputError
+from design.filter.conditions import condition_of, stage_named
 
 
 class _How(NamedTuple):

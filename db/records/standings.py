@@ -9,13 +9,13 @@ from db.engine import blobs
 from db.engine.database import Database
 from db.engine.schema import measurements, unit_status, units, weighings
 from db.records import retests, sweeps
-from db.records.conditions import Condition
 from db.records.evidence import Standing, by_condition, weigh
 from db.records.notes import is_void
 from db.records.status import status_row
 from db.records.types import Measurement, Response, Source, Unit
 from db.records.weighing import Read
 from design.errors import InputError
+from design.filter.conditions import Condition
 
 
 def reader(database: Database, damaged: list[str] | None = None) -> Read:

@@ -7,12 +7,12 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from db.records.conditions import Condition
 from design.assessment import Assessment, Uncertainty, Verdict
 from design.common.arrays import Network
 from design.common.marks import FROM_SIMULATED_DATA
 from design.common.notebook import html_table
 from design.filter import Band, Filter, Spec
+from design.filter.conditions import Condition
 from design.filter.file import loads
 from design.fitting.result import DEVIATION_HEADER, Deviation, deviation_cells
 

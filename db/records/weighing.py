@@ -20,6 +20,8 @@ Read = Callable[[Measurement], Response | None]
 
 def joined_response(result: ConditionRecord, read: Read) -> Response | None:
     """One sweep that shows each stopband, and each failure, as it was judged."""
+    if not result.measurements:
+        return None
     responses = {each.id: response for each in result.measurements if (response := read(each))}
     first = result.measurements[0]
     decisive = [

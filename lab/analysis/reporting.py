@@ -1,4 +1,4 @@
-"""The lab's pages, or one unit's certificate or figure."""
+"""The lab's pages, or one unit's page or figure."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,7 +30,7 @@ def write_report(
     junit: PathLike | None = None,
     progress: Progress = silent,
 ) -> Report:
-    """What `wglab report` does: write the lab's pages, or one unit's certificate or figure.
+    """What `wglab report` does: write the lab's pages, or one unit's page or figure.
 
     Parameters
     ----------

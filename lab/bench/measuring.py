@@ -7,10 +7,10 @@ from itertools import chain, takewhile
 from typing import Any
 
 import db
-from db.records.conditions import stage_named
 from design.common import Progress, silent
 from design.common.units import require_temperature
 from design.errors import BenchError, InputError, WglabError, warn
+from design.filter.conditions import stage_named
 from instruments.bench import Bench
 from instruments.drivers.analyser import Analyser
 from lab.bench import validity

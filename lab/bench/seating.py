@@ -85,7 +85,9 @@ class Seating:
             return _Outcome(seen, doubt=f"{seen.trouble}. {self.correction.doubt}")
         if fault := self.correction.thru_fault(connect):
             return _Outcome(seen, doubt=f"The calibration no longer holds. {fault}")
-        return _Outcome(seen, f"{seen.trouble}. It did so again when reseated, and the thru was then good.")
+        return _Outcome(
+            seen, f"{seen.trouble}. It did so again when reseated, and the calibration still held."
+        )
 
     def _sweep(self, instruction: str) -> _Connection:
         unit, revision = self.unit, self.unit.build.revision

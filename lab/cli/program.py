@@ -24,11 +24,7 @@ class ByStage(TyperGroup):
         for stage, names in _STAGES.items():
             with formatter.section(stage):
                 formatter.write_dl(
-                    [
-                        (f"{name:11}", self.commands[name].get_short_help_str(200))
-                        for name in names.split()
-                        if name in self.commands
-                    ]
+                    [(f"{name:11}", self.commands[name].get_short_help_str(200)) for name in names.split()]
                 )
 
 

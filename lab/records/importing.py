@@ -9,13 +9,13 @@ from pathlib import Path
 import skrf
 
 from db import Measurement, Source, Store, name_key
-from db.records.conditions import condition_of, stage_named
 from db.records.units import ZEROS
 from design.assessment import Verdict, assess
 from design.assessment.verdicts import below_cutoff
 from design.common import Progress, silent
 from design.errors import InputError, StoreError, warn
 from design.files.text import PathLike, read_bytes, refuse_to_overwrite
+from design.filter.conditions import condition_of, stage_named
 from instruments.calibration.symptoms import non_reciprocity
 from instruments.files import Reading, is_simulated, parse_network, read_network, write_touchstone
 from instruments.files.reading import MAX_BYTES

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from db import Build, Deviation, Remark, Store
-from design.common.digits import MISSING, number, with_uncertainty
-from design.common.units import COVERAGE, MM, UM
+from design.common.digits import MISSING, number
+from design.common.units import MM
+from design.fitting.result import deviation_text
 from reports.certificates.document import (
     Block,
     Cell,
@@ -61,7 +62,11 @@ def _deviations(store: Store, unit: Evidence) -> dict[str, dict[str, Deviation]]
 
 
 def _off(found: Deviation | None) -> str:
-    return with_uncertainty(found.deviation / UM, COVERAGE * found.sigma / UM, 0, True) if found else MISSING
+    return (
+        deviation_text(found.deviation, found.sigma).replace("+-", "±").replace("-", "−")
+        if found
+        else MISSING
+    )
 
 
 def _notes(store: Store, unit: Evidence) -> Iterator[tuple[str, Remark]]:

@@ -31,8 +31,8 @@ def save_charts(charts: Sequence[Chart], title: str, path: PathLike) -> None:
 
 def _draw(chart: Chart, axes: "Axes") -> None:
     for mask in chart.masks:
-        axes.fill_between(mask.span, mask.level, chart.far_edge(mask), color=mask.colour, alpha=0.1, lw=0)
-        axes.hlines(mask.level, *mask.span, color=mask.colour, linewidth=0.9)
+        axes.fill_between(mask.span, mask.levels, chart.far_edge(mask), color=mask.colour, alpha=0.1, lw=0)
+        axes.plot(mask.span, mask.levels, color=mask.colour, linewidth=0.9)
     for area in chart.areas:
         axes.fill_between(area.x, area.low, area.high, color=area.colour, alpha=0.22, lw=0, label=area.name)
     for trace in chart.traces:

@@ -72,7 +72,8 @@ def _grid(chart: Chart, plot: _Plot, slanted: bool) -> Iterator[str]:
 def _zones(chart: Chart, plot: _Plot) -> Iterator[str]:
     for mask in chart.masks:
         left, right = map(plot.x_at, mask.span)
-        edge = f"M{left:.1f} {plot.y_at(mask.level):.1f}H{right:.1f}"
+        first, last = map(plot.y_at, mask.levels)
+        edge = f"M{left:.1f} {first:.1f}L{right:.1f} {last:.1f}"
         shading = f"{edge}V{plot.y_at(chart.far_edge(mask)):.1f}H{left:.1f}z"
         yield f'<path d="{shading}" fill="{mask.colour}" opacity="0.1"/>'
         yield f'<path d="{edge}" stroke="{mask.colour}"/>'

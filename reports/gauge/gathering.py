@@ -72,9 +72,8 @@ def _alike(
         plan = revision.filter.test_plan
         for condition, sweeps in by_condition(store.measurements.of(unit["serial"]), plan).items():
             simulated = sweeps[0].simulated
-            known = (c for r, c, s in groups if (r, s) == (revision, simulated) and c.includes(condition))
-            # A reading that just misses a set point is not judged by its limits.
-            alike = next((c for c in known if plan.names(c) == plan.names(condition)), condition)
+            known = (c for r, c, s in groups if (r, s) == (revision, simulated))
+            alike = next((c for c in known if plan.are_one(c, condition)), condition)
             groups.setdefault((revision, alike, simulated), []).extend(sweeps)
     return groups
 

@@ -11,13 +11,13 @@ from db import Revision, Store, name_key
 from design.assessment import Verdict, assess
 from design.assessment.metrics import metric_label
 from design.common import mm
+from design.common.digits import unit_of
 from design.common.words import capitalised
 from design.errors import InputError, suggestion
 from design.filter import Filter, Kind
 from design.filter.shop import drawing_tolerance
 from design.fitting.pooling import OVERCUT_FLOOR
 from design.tolerance.allowance import bias_of
-from reports.digits import unit_of
 from reports.tracking.habits import habits_from, wall_fits
 from reports.tracking.history import BuildYield, History
 from reports.tracking.series import MICRONS, Series, repeatability

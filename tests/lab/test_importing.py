@@ -112,7 +112,7 @@ def test_a_retest_is_stored_and_pointed_out_and_needs_a_reason(wglab):
     assert "differs from 1" in again.err
     assert "wglab explain 2 --reason" in again.err
     assert "now stands as: pass" in wglab("explain", "2", "--reason", "Burr removed").out
-    assert "not at first" in wglab("list").out
+    assert "not on first test" in wglab("list").out
 
 
 def test_a_wrong_condition_is_put_right_by_voiding_and_importing_again(wglab, store):

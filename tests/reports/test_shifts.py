@@ -9,6 +9,7 @@ import design
 import reports
 from design.assessment import assess
 from design.filter.file import dumps, loads
+from reports.responses import masks
 from reports.shifts import shifts
 from tests.stores import FILTER, add_build, add_measurement, response
 
@@ -72,3 +73,16 @@ def test_nothing_is_predicted_of_a_metal_or_a_plating_that_is_not_given(store):
     bare = loads(dumps(replace(FILTER, walls=design.Walls(2e7))))
     found = moved(store, bare, (0, {}), (0, {"stage": "plated"}), (0, {"temperature_c": 85}))
     assert (len(found), np.isnan([each.predicted for each in found]).all()) == (2, True)
+
+
+def test_a_required_condition_that_was_not_measured_is_on_the_page(store, tmp_path):
+    assert moved(store, loads(dumps(BRASS) + "[[test_plan]]\ntemperature_c = 85"), (0, {})) == []
+    reports.write_unit(store, "001", tmp_path / "001.html")
+    assert "the test plan also requires +85 °C" in (tmp_path / "001.html").read_text(encoding="utf-8")
+
+
+def test_a_slope_a_spot_and_a_vswr_are_drawn_where_they_lie():
+    spec = design.Spec((92e9, 96e9), vswr=3, slopes=[((98e9, 102e9), (20, 45))], spots=[(90e9, 25)])
+    match, slope, spot = masks(spec, "rejection", "return_loss")
+    assert (match.level, slope.span, slope.levels) == (pytest.approx(-6.0206), (98, 102), (-20, -45))
+    assert (spot.span[0] < 90 < spot.span[1], spot.levels) == (True, (-25, -25))

@@ -44,7 +44,7 @@ def import_files(
     reading: "instruments.files.Reading",
 ) -> None:
     """Store calibrated data files as measurements of units. Importing a file again adds nothing."""
-    from db.records.conditions import stage_named
+    from design.filter.conditions import stage_named
     from lab.records.import_lists import parse_date
 
     stage = stage_named(stage)

@@ -70,9 +70,9 @@ def report(
     db: options.Database = None,
     json: options.Json = False,
 ) -> None:
-    """Write the lab's pages, or one unit's certificate or figure.
+    """Write the lab's pages, or one unit's page or figure.
 
-    A unit's .html prints as an A4 certificate; .png, .svg and .pdf give its response as a figure.
+    A unit's .html is one file that stands alone; .png, .svg and .pdf give its response as a figure.
 
     \b
     Example: wglab report --open

@@ -33,7 +33,7 @@ def _revision(row: dict[str, Any]) -> str:
 def _marks(row: dict[str, Any]) -> str:
     marks = {
         "not counted": not row.get("current", True) and not row.get("void"),
-        "not at first": row.get("verdict") == "pass" != row.get("first_verdict", "pass"),
+        "not on first test": row.get("verdict") == "pass" != row.get("first_verdict", "pass"),
         "simulated": row.get("simulated"),
         "internal": row.get("internal"),
     }

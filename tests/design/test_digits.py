@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from design.common.digits import with_uncertainty
 from reports.charts.chart import thinned
-from reports.digits import with_uncertainty
 
 
 @pytest.mark.parametrize(
