@@ -84,11 +84,16 @@ def summary(assessment: Assessment) -> str:
         return " ".join(dict.fromkeys(f"Not judged, because {check.reason}." for check in deciding))
     if assessment.verdict == Verdict.MARGINAL:
         return " ".join(
-            f"{check.limit.label}, is within its uncertainty of the limit{_why(check)}." for check in deciding
+            f"{_subject(check)} is within its uncertainty of the limit{_why(check)}." for check in deciding
         )
     return " ".join(
-        f"{check.limit.label}, misses its limit by {_margin(check)}{_why(check)}." for check in deciding
+        f"{_subject(check)} misses its limit by {_margin(check)}{_why(check)}." for check in deciding
     )
+
+
+def _subject(check: Check) -> str:
+    """A band that a comma sets off is closed by another."""
+    return check.limit.label + "," * ("," in check.limit.label)
 
 
 def _why(check: Check) -> str:

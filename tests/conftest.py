@@ -39,6 +39,8 @@ def wglab(capsys, monkeypatch, tmp_path):
     """Runs a command in an empty folder: ``wglab("simulate", path, "-o", "out.s2p").status``."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("WGLAB_DB", raising=False)
+    # Or what a command prints would depend on how busy the machine is.
+    monkeypatch.setattr("lab.cli.terminal._PIPED_PROGRESS_SECONDS", float("inf"))
 
     def run(*arguments):
         capsys.readouterr()

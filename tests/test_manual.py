@@ -30,6 +30,7 @@ def leaves(command, path=()):
         yield from leaves(inner, (*path, name))
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(wglab, tmp_path, monkeypatch):
     with Simulator("N5245A", port=0) as simulator:
         for line in "".join(blocks("tutorial.md", "sh")).splitlines():

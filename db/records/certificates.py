@@ -143,7 +143,11 @@ class Certificates(ListedSection):
         table, link = (units, "unit_id") if isinstance(subject, Unit) else (builds, "build_id")
         alike = {link: subject.id, "internal": internal}
         with self._database.writing() as connection:
-            last = self._database.first(_newest_first(certificates.select().filter_by(**alike)))
+            named = declarations.c.unit_id.in_([record.unit.id for record in records])
+            sharing = certificates.c.id.in_(sa.select(declarations.c.certificate_id).where(named))
+            last = self._database.first(
+                _newest_first(certificates.select().filter_by(**alike).where(sharing))
+            )
             if last and last.digest == digest and not _is_lost(connection, last.pdf):
                 same = self._with_id(last.id)
                 if not same.superseded:
@@ -305,6 +309,7 @@ def _keep_evidence(connection: sa.Connection, id: int, records: Sequence[UnitRec
 def _superseded() -> sa.ColumnElement[str]:
     """The first reason that there is, in words."""
     named, again, newer = units.alias("named"), corrections.alias("again"), certificates.alias("newer")
+    later = declarations.alias("later")
     declared = declarations.join(named, named.c.id == declarations.c.unit_id)
     standing = declared.join(unit_status, unit_status.c.unit_id == named.c.id)
     cited = citations.join(corrections)
@@ -337,8 +342,11 @@ def _superseded() -> sa.ColumnElement[str]:
         ),
         of_a_unit(standing, sa.or_(*(was[name] != stands[name] for name in _DECLARED)), " has new results"),
         reason(
-            newer,
-            same_subject & (newer.c.internal == own.internal) & is_newer,
+            # Shipments of one lot that have no unit in common stand side by side.
+            newer.join(later, later.c.certificate_id == newer.c.id).join(
+                declarations, was.unit_id == later.c.unit_id
+            ),
+            (was.certificate_id == own.id) & same_subject & (newer.c.internal == own.internal) & is_newer,
             newer.c.number,
             " replaced it",
         ),

@@ -3,13 +3,13 @@
 The rules are set out in docs/verdicts.md.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from db.records.types import ConditionRecord, Measurement, Unit, main_first
+from db.records.types import ConditionRecord, Measurement, Unit, main_first, worst_for
 from db.records.weighing import Read, Weighing, figures, judges, remarked
 from design.assessment import Assessment, Check, Verdict, worst
+from design.common.words import listed
 from design.filter import Spec
 from design.filter.conditions import STAGES, Condition, condition_of
 from design.filter.limit import OF_EDGES
@@ -50,12 +50,12 @@ class Standing:
         latest = [each for each in deciding if each.condition.progress == deciding[0].condition.progress]
         for n, limit in enumerate(spec.limits):
             if limit.quantity not in OF_EDGES:
-                metrics |= figures(limit, _worst_for(n, latest).assessment)
+                metrics |= figures(limit, worst_for(n, latest).assessment)
         checks = tuple(self._check(n, deciding) for n in range(len(spec.limits)))
         return Assessment(metrics, checks, deciding[0].assessment.simulated)
 
     def _check(self, n: int, deciding: list[ConditionRecord]) -> Check:
-        found, every = _worst_for(n, deciding), [each for each in self.conditions if each.decides]
+        found, every = worst_for(n, deciding), [each for each in self.conditions if each.decides]
         check, one_stage = found.assessment.checks[n], len({each.condition.progress for each in every}) == 1
 
         def named(result: ConditionRecord) -> str:
@@ -67,12 +67,11 @@ class Standing:
 
         if self.unit.void:
             return replace(check, verdict=Verdict.NOT_MEASURED, reason=_VOID)
-        differs = check.limit.bounds != self.unit.build.revision.spec.limits[n].bounds
-        if len(every) > 1 and (check.verdict != Verdict.PASS or differs):
+        if len(every) > 1 and check.verdict != Verdict.PASS:
             check = remarked(check, f"at {named(found)}")
         missing = [named(each) for each in every if not each.measurements]
         if missing and check.verdict in (Verdict.PASS, Verdict.MARGINAL):
-            reason = f"the test plan also requires {' and '.join(missing)}"
+            reason = f"the test plan also requires {listed(missing)}"
             return replace(check, verdict=Verdict.NOT_MEASURED, reason=reason)
         return check
 
@@ -96,22 +95,28 @@ def weigh(unit: Unit, history: Sequence[Measurement], read: Read) -> Standing:
     required, found = filter.test_plan.required(reached), []
     for condition, sweeps in groups.items():
         asked = next((each for each in required if each.includes(condition)), None)
-        # With a plan, nobody has agreed limits for a temperature that it leaves out.
-        is_usual = condition.progress == reached.progress and not (
-            required and condition.temperature_c is not None
-        )
-        found.append(
-            Weighing(filter, asked or condition, sweeps, read).result(bool(asked) or is_usual, bool(asked))
-        )
+        decides = bool(asked) or _counts_unasked(condition, list(groups), filter.test_plan)
+        found.append(Weighing(filter, asked or condition, sweeps, read).result(decides, bool(asked)))
     for condition in required:
         if not any(map(condition.includes, groups)):
-            missing = unmeasured(
-                filter.spec_at(condition), "the test plan requires it, and it has not been measured"
-            )
+            missing = unmeasured(filter.spec_at(condition), "it is yet to be measured")
             found.append(
                 ConditionRecord(condition, True, missing, (None,) * len(missing.checks), (), (), True)
             )
     return Standing(unit, tuple(sorted(found, key=lambda each: each.condition.order)))
+
+
+def _counts_unasked(condition: Condition, measured: Sequence[Condition], plan: Plan) -> bool:
+    """With no plan, the latest stage does. A plan limits that to its temperatures and the room's, and past
+    its last stage holds each of them to the unit's latest sweep there."""
+    reached = max(each.progress for each in measured)
+    if not plan:
+        return condition.progress == reached
+    if condition.temperature_c not in (None, *(test.condition.temperature_c for test in plan.tests)):
+        return False
+    last = plan.last_stage(Condition())
+    latest = max(each.progress for each in measured if each.temperature_c == condition.temperature_c)
+    return condition.progress == latest >= min(reached, last.progress if last.stage else reached)
 
 
 def by_condition(history: Sequence[Measurement], plan: Plan = NO_PLAN) -> dict[Condition, list[Measurement]]:
@@ -132,11 +137,3 @@ def by_condition(history: Sequence[Measurement], plan: Plan = NO_PLAN) -> dict[C
     return {
         replace(condition, stage=STAGES[condition.progress]): found for condition, found in groups.items()
     }
-
-
-def _worst_for(n: int, conditions: Sequence[ConditionRecord]) -> ConditionRecord:
-    def severity(result: ConditionRecord) -> tuple[int, float]:
-        check = result.assessment.checks[n]
-        return -list(Verdict).index(check.verdict), 0 if math.isnan(check.margin) else check.margin
-
-    return min(conditions, key=severity)

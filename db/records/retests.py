@@ -13,6 +13,7 @@ from design.assessment.metrics import points_for
 from design.assessment.stretches import inside, runs, without_bad_points
 from design.common import Reals, ghz_band
 from design.filter import Limit
+from design.filter.limit import OF_EDGES
 
 # 95 % intervals of |S| for a sweep that has none of its own, as a fair calibration gives them.
 USUAL_REFLECTION = 0.01
@@ -73,11 +74,9 @@ def samples_the_failure(limit: Limit, failed: Response, retest: Response) -> boo
     A coarser sweep can step over a spur or a notch, and so pass a filter that has not changed.
     """
     network = without_bad_points(failed.network)
-    if limit.window:
-        # Any sweep that can judge a delay or an edge sees it. A notch can hide from a coarser one.
-        return limit.quantity != "window_ripple" or _step(limit, retest) <= 1.01 * _step(limit, failed)
-    if limit.band[0] == limit.band[1]:
-        return True
+    if limit.window or limit.band[0] == limit.band[1]:
+        # No one point breaks these. An edge cannot hide, but a notch or a spur can, from a coarser sweep.
+        return limit.quantity in OF_EDGES or _step(limit, retest) <= 1.01 * _step(limit, failed)
     each_point = replace(limit, quantity="insertion_loss") if limit.quantity == "ripple" else limit
     weighted = network.s * limit.weights(network.f)[:, None, None]
     values = replace(each_point, mask=None).worst(np.array(limit.band[1:]), weighted[:, None])
@@ -98,7 +97,7 @@ def samples_the_failure(limit: Limit, failed: Response, retest: Response) -> boo
 
 def _step(limit: Limit, response: Response) -> float:
     f = response.network.f
-    return float(np.diff(f[points_for(limit.band, f)]).max(initial=0))
+    return float(np.diff(f[points_for(limit.reach, f)]).max(initial=0))
 
 
 def _at(f: Reals, response: Response) -> tuple[Reals, Reals]:

@@ -1,5 +1,6 @@
 """Weighing a stored unit's measurements, and keeping the outcome where lists can read it without arrays."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -7,7 +8,7 @@ import sqlalchemy as sa
 
 from db.engine import blobs
 from db.engine.database import Database
-from db.engine.schema import measurements, unit_status, units, weighings
+from db.engine.schema import measurements, originals, unit_status, units, weighings
 from db.records import retests, sweeps
 from db.records.evidence import Standing, by_condition, weigh
 from db.records.notes import is_void
@@ -16,6 +17,8 @@ from db.records.types import Measurement, Response, Source, Unit
 from db.records.weighing import Read
 from design.errors import InputError
 from design.filter.conditions import Condition
+
+_TWINS_NAMED = 5
 
 
 def reader(database: Database, damaged: list[str] | None = None) -> Read:
@@ -113,3 +116,24 @@ def _likeliest_others(database: Database, unit: Unit, new: Measurement) -> tuple
     rows = database.rows(query.where(now.measurement_id.is_not(None), now.simulated == new.simulated))
     nearest = retests.likeliest(new.assessment.metrics, dict(map(tuple, rows))) if rows else []
     return sweeps.matching(database, measurements.c.id.in_(nearest))
+
+
+def twins(database: Database, counted: Sequence[Measurement]) -> list[str]:
+    """No two units measure alike to the last digit. It is said for as long as both imports are valid."""
+    if not (imported := {each.id: each for each in counted if each.correction.source == Source.IMPORTED}):
+        return []
+    ours, theirs = originals.alias(), originals.alias()
+    query = sa.select(ours.c.measurement_id, theirs.c.measurement_id).distinct()
+    query = query.join_from(ours, theirs, ours.c.content == theirs.c.content)
+    query = query.where(ours.c.measurement_id.in_(imported), theirs.c.measurement_id.not_in(imported))
+    if not (pairs := set(map(tuple, database.rows(query)))):
+        return []
+    others = sweeps.matching(database, measurements.c.id.in_([id for _, id in pairs]), ~is_void(units))
+    return [
+        f"Measurement {own.id} is of the same file as one of unit {other.serial}."
+        for own in imported.values()
+        for other in others
+        if (own.id, other.id) in pairs and other.is_valid and other.serial != own.serial
+        # One file of several ports may hold two units.
+        if repr(other.assessment.metrics) == repr(own.assessment.metrics)
+    ][:_TWINS_NAMED]

@@ -1,6 +1,7 @@
 """What the store hands back. Records are frozen and hold no arrays unless they say so. Times are UTC."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from enum import StrEnum
@@ -379,6 +380,14 @@ def main_first(conditions: Iterable[ConditionRecord]) -> list[ConditionRecord]:
     return sorted(measured, key=lambda each: -each.condition.progress)
 
 
+def worst_for(n: int, conditions: Sequence[ConditionRecord]) -> ConditionRecord:
+    def severity(result: ConditionRecord) -> tuple[int, float]:
+        check = result.assessment.checks[n]
+        return -list(Verdict).index(check.verdict), 0 if math.isnan(check.margin) else check.margin
+
+    return min(conditions, key=severity)
+
+
 @dataclass(frozen=True)
 class UnitRecord:
     """Where a unit stands: each limit at its worst over the conditions that decide.
@@ -429,6 +438,13 @@ class UnitRecord:
         """The conditions of the latest stage that the verdict rests on. `response` is the first one's."""
         found = [each.condition for each in main_first(self.conditions)]
         return [each for each in found if each.progress == found[0].progress]
+
+    @property
+    def worst_in(self) -> list[Condition]:
+        """For each limit, the condition that its check is from. Empty unless there are several."""
+        if len(measured := main_first(self.conditions)) < 2:
+            return []
+        return [worst_for(n, measured).condition for n in range(len(self.assessment.checks))]
 
     def why_left_out(self, condition: ConditionRecord) -> str:
         """Why a condition is no part of the verdict, in a few words; empty if it is.

@@ -153,6 +153,7 @@ class Units(ListedSection):
             unit = self.get(serial)
             standing = standings.standing_of(self._database, unit, read)
             responses = [joined_response(each, read) for each in standing.deciding]
+            shared = standings.twins(self._database, standing.measurements)
             [(stamp,)] = self._database.rows(sa.select(unit_status.c.stamp).filter_by(unit_id=unit.id))
         if damaged and not despite_damage:
             raise DamagedError(damaged[0])
@@ -163,7 +164,7 @@ class Units(ListedSection):
             standing.assessment,
             stamp,
             standing.conditions,
-            (*damaged, *cautions(standing.conditions)),
+            (*damaged, *cautions(standing.conditions), *shared),
         )
 
     def response(self, condition: ConditionRecord) -> Response | None:

@@ -55,15 +55,7 @@ def samples_for(limit: Limit, spec: Spec, frequencies: Reals, s: Complexes) -> S
 def whole_figure(limit: Limit, spec: Spec, frequencies: Reals, s: Complexes) -> tuple[Reals, str]:
     """A delay, or a figure of the edges; and why the sweep cannot give it, wherever it is NaN."""
     if limit.quantity in OF_EDGES:
-        near, far = needed_step(spec, limit), SKIRT_STEP * spec.bandwidth
-        points = "1 dB points" if limit.quantity == "bandwidth_1db" else "3 dB points"
-        reason = f"the sweep does not show both {points} in steps of {mhz(_rounded_down(near))} or less"
-        reason += f", and both {SHAPE_DB} dB points in steps of {mhz(far)}" * (
-            limit.quantity == "shape_factor"
-        )
-        # Analysers save zeros for what they did not measure, and a drop to those is no edge.
-        measured = np.where(s == 0, np.nan, s)
-        return limit.from_edges(frequencies, measured, (near * _ROUNDING, far * _ROUNDING)), reason
+        return _of_edges(limit, spec, frequencies, s)
     missing = np.full(s.shape[:-3], np.nan)
     if shortfall := samples_for(limit, spec, frequencies, s).shortfall:
         return missing, shortfall
@@ -77,6 +69,23 @@ def whole_figure(limit: Limit, spec: Spec, frequencies: Reals, s: Complexes) -> 
     if (turns.sum(-1) >= 0).any():
         return missing, "the phase does not fall with frequency, as that of a delay does"
     return limit.worst(f, s), ""
+
+
+def _of_edges(limit: Limit, spec: Spec, f: Reals, s: Complexes) -> tuple[Reals, str]:
+    """They are found from the peak, so the passband must have been swept too, and all that lies between."""
+    loss = Limit("insertion_loss_db", "insertion_loss", spec.passband, at_most(0))
+    if shortfall := samples_for(loss, spec, f, s).shortfall:
+        return np.full(s.shape[:-3], np.nan), shortfall
+    near, far = needed_step(spec, limit), SKIRT_STEP * spec.bandwidth
+    points = "1 dB points" if limit.quantity == "bandwidth_1db" else "3 dB points"
+    reason = f"the sweep does not show both {points} in steps of {mhz(_rounded_down(near))} or less"
+    reason += f", and both {SHAPE_DB} dB points in steps of {mhz(far)}" * (limit.quantity == "shape_factor")
+    # Analysers save zeros for what they did not measure, and a drop to those is no edge.
+    s = np.where(s == 0, np.nan, s)
+    low, high = edges(f, s[..., 1, 0], spec.passband, 3)[..., None]
+    gaps = np.flatnonzero(np.diff(f) > far * _ROUNDING)
+    has_gap = ((f[gaps + 1] > low) & (f[gaps] < high)).any(axis=-1)
+    return np.where(has_gap, np.nan, limit.from_edges(f, s, (near * _ROUNDING, far * _ROUNDING))), reason
 
 
 def _rounded_down(step: float) -> float:

@@ -1,6 +1,7 @@
 """Does a response meet its spec? Missing data never passes."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -301,10 +302,13 @@ def uncertainty_note(assessment: Assessment) -> str:
 
 def reasons(assessment: Assessment) -> list[str]:
     """Why a limit was not judged, or was judged on part of its band."""
-    said = {check.reason for check in assessment.checks}
-    if len(said) == 1 and len(assessment.checks) > 2 and assessment.verdict == Verdict.NOT_MEASURED:
-        return [f"Not judged, because {reason}." for reason in said]
-    return [f"{check.limit.label}: {check.reason}." for check in assessment.checks if check.reason]
+    unjudged = Counter(check.reason for check in assessment.checks if check.verdict == Verdict.NOT_MEASURED)
+    shared = {reason: count for reason, count in unjudged.items() if count > 2}
+    own = (check for check in assessment.checks if check.reason and check.reason not in shared)
+    return [
+        *(f"{check.limit.label}: {check.reason}." for check in own),
+        *(f"{count} limits are not judged, because {reason}." for reason, count in shared.items()),
+    ]
 
 
 def below_cutoff(assessment: Assessment) -> tuple[str, ...]:

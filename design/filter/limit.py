@@ -132,8 +132,7 @@ class Limit:
         if self.quantity in OF_EDGES:
             return EDGE_LABELS[self.quantity]
         if self.mask:
-            ends = (f"{db:g} dB at {ghz(f)}" for db, f in zip(self.mask, self.band, strict=True))
-            return f"Rejection beyond the mask from {' to '.join(ends)}"
+            return f"Clearance of the {self.mask[0]:g} to {self.mask[1]:g} dB mask, {ghz_band(self.band)}"
         name = {"vswr": "VSWR", "window_ripple": f"Ripple in any {mhz(self.window)}"}.get(
             self.quantity, self.quantity.replace("_", " ").capitalize()
         )

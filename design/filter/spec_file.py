@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field, model_validator
 from design.common.units import GHZ, MHZ, NS, band_hz
 from design.errors import InputError, naming
 from design.files.tables import NonNegative, Number, Positive, Table
-from design.filter.conditions import condition_of, stage_named
+from design.filter.conditions import ROOM, SAME_TEMPERATURE, condition_of, stage_named
 from design.filter.figures import Band
 from design.filter.limit import Limit
 from design.filter.plan import NO_PLAN, Plan, Test
-from design.filter.spec import Slope, Spec, Spot, Stopband, with_limits
+from design.filter.spec import Slope, Spec, Spot, Stopband
 from design.filter.spec_checks import COLDEST, HOTTEST, MAX_DECIBELS, MAX_STOPBANDS
 
 _LowerEdge = Annotated[NonNegative, BeforeValidator(lambda edge: 0 if edge in ("DC", "dc") else edge)]
@@ -144,6 +144,11 @@ class ConditionTable(_LimitsTable):
     temperature_c: Annotated[float, Field(strict=True, ge=COLDEST, le=HOTTEST)] | None = None
 
     def test(self, spec: Spec) -> Test:
+        if self.temperature_c and min(abs(self.temperature_c - end) for end in ROOM) < SAME_TEMPERATURE:
+            raise InputError(
+                f"temperature_c = {self.temperature_c:g} is within {SAME_TEMPERATURE:g} K of an end of room "
+                f"temperature, {ROOM[0]:g} to {ROOM[1]:g} C. Leave it out for that, or move it further away."
+            )
         condition = condition_of(stage_named(self.stage), self.temperature_c)
         return Test(condition, tuple(_changed(spec, self.fields("stage", "temperature_c"))))
 
@@ -162,6 +167,10 @@ def _changed(spec: Spec, fields: dict[str, Any]) -> Iterator[Limit]:
             raise InputError(
                 f"{new.label} is not limited in [spec]. A condition changes only the values of its limits: "
                 "add this one there, or remove it here."
+            )
+        if like[1:]:
+            raise InputError(
+                f"{new.label} is in [spec] twice, so it is unclear which to change. Keep one there."
             )
         if (own := replace(like[0], bounds=new.bounds, mask=new.mask)) != like[0]:
             yield own
@@ -207,7 +216,7 @@ def spec_keys(spec: Spec) -> dict[str, Any]:
 
 def condition_keys(test: Test, spec: Spec) -> dict[str, Any]:
     """With only what differs from the spec."""
-    usual, own = spec_keys(spec), spec_keys(with_limits(spec, test.limits))
+    usual, own = spec_keys(spec), spec_keys(test.spec(spec))
     own["stopbands"] = [each for each in own["stopbands"] or () if each not in usual["stopbands"]] or None
     return {
         "stage": test.condition.stage or None,

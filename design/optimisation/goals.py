@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from design.filter import Band, Filter, Limit, Spec, Stopband
 from design.filter.figures import window_ripples
 from design.filter.limit import within
 from design.filter.spec import Slope, Spot
+from design.filter.spec_checks import NARROWEST, RANGES
 from design.simulation.sweeps import optimiser_sweep
 from design.synthesis.chebyshev import return_loss_for, ripple_factor, width_at
 from design.topologies.base import designable
@@ -120,8 +122,18 @@ def guarded(spec: Spec, guard: float) -> Spec:
     def wider(band: Band) -> Band:
         return band[0] - guard, band[1] + guard
 
+    # What is as narrow as a spec allows must stay so against the wider passband.
+    least = NARROWEST * (spec.bandwidth + 2 * guard)
+    narrow: dict[str, Any] = {}
+    for name in ("ripple_window", "group_delay_aperture"):
+        narrow[name] = getattr(spec, name) and max(getattr(spec, name), least)
+    for name in (name for name in RANGES if getattr(spec, name)):
+        low, high = getattr(spec, name)
+        lacking = max(least - (high - low) / 2, 0)
+        narrow[name] = low - lacking, high + lacking
     return replace(
         spec,
+        **narrow,
         passband=wider(spec.passband),
         return_loss_db=return_loss_for(spec),
         vswr=None,

@@ -1,12 +1,15 @@
 """Issuing a unit's certificate, or a lot's."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from db import Build, CalibrationRecord, Certificate, Store, Unit
 from db.records.certificates import Order
 from db.records.names import checked_name
+from design.assessment import Verdict
 from design.common import Progress, silent
 from design.errors import InputError, warn
 from design.files.text import PathLike, refuse_to_overwrite, write_file
@@ -24,10 +27,11 @@ MAX_UNITS = 1000
 
 def certify(
     store: Store,
-    serial: str | None,
+    serial: str | Sequence[str] | None,
     out: PathLike,
     *,
     build: str | None = None,
+    passing: bool = False,
     customer: str | None = None,
     part_number: str | None = None,
     part_revision: str | None = None,
@@ -46,11 +50,13 @@ def certify(
     store
         The lab's store.
     serial
-        The unit's serial number, or None for a lot.
+        The unit's serial number; several, for a part of their lot; or None for a whole lot.
     out
         A .pdf, or a .zip that holds the Touchstone files too.
     build
         The lot, of up to 1000 units. Its void units are no part of it.
+    passing
+        Leave out the units of the lot that do not pass.
     customer, part_number, part_revision, order_number
         By default as last stated for the build. An empty one is not stated.
     internal
@@ -73,7 +79,9 @@ def certify(
     path = Path(out)
     if path.suffix.lower() not in (".pdf", ".zip"):
         raise InputError(f"{path}: a certificate is a .pdf, or a .zip with its data. Give such a name.")
-    subject, serials, void = _subject(store, serial, build)
+    subject, serials, void, size = _scope(
+        store, [serial] if isinstance(serial, str) else serial or (), build, passing
+    )
     letterhead = _letterhead(store, lab_file)
     refuse_to_overwrite(path, store.file, lab_file, letterhead.logo.path if letterhead.logo else None)
     order = _order(
@@ -93,7 +101,7 @@ def certify(
     document = (
         unit_certificate(units[0], order, extra)
         if isinstance(subject, Unit)
-        else lot_certificate(units, void, order, extra)
+        else lot_certificate(units, void, size, order, extra)
     )
     proof = Proof(document, letterhead)
     archive = touchstone_archive(units) if path.suffix.lower() == ".zip" else None
@@ -122,30 +130,54 @@ def certify(
     return issued
 
 
-def _subject(
-    store: Store, serial: str | None, build: str | None
-) -> tuple[Unit | Build, list[str], list[str]]:
-    """With the serial numbers that it is of, and those that are void."""
-    if serial is not None and build is None:
-        unit = store.units.get(serial)
-        if unit.void:
-            raise InputError(
-                f"Unit {unit.serial!r} is void ({unit.void.text[:200]!r}), and gets no certificate. "
-                "Check the serial number."
-            )
-        return unit, [unit.serial], []
-    if serial is not None or build is None:
+class _Scope(NamedTuple):
+    """The serial numbers that it is of, those of the lot that are void, and how many units the lot has."""
+
+    subject: Unit | Build
+    serials: list[str]
+    void: list[str]
+    size: int
+
+
+def _scope(store: Store, named: Sequence[str], build: str | None, passing: bool) -> _Scope:
+    units = [_unit(store, serial) for serial in named]
+    if not units and build is None:
         raise InputError("A certificate is of one unit or of one lot. Give a serial number, or else --build.")
-    lot, rows = store.builds.get(build), store.units.rows(build=build, voided=True)
-    serials = [row["serial"] for row in rows if not row["void"]]
-    if not serials:
+    if len(units) == 1 and build is None and not passing:
+        return _Scope(units[0], [units[0].serial], [], 1)
+    lot = units[0].build if build is None else store.builds.get(build)
+    for unit in (each for each in units if each.build.id != lot.id):
+        raise InputError(
+            f"Unit {unit.serial!r} is of build {unit.build.name!r}, not {lot.name!r}. "
+            "Certify each lot by itself."
+        )
+    rows, chosen = store.units.rows(build=lot.name, voided=True), {unit.serial for unit in units}
+    if not (valid := [row for row in rows if not row["void"]]):
         raise InputError(f"Build {lot.name!r} has no units to certify. Add them with `wglab register units`.")
+    wanted = [row for row in valid if row["serial"] in chosen or not chosen]
+    if not (serials := [row["serial"] for row in wanted if row["verdict"] == Verdict.PASS or not passing]):
+        raise InputError(
+            f"None of these units of {lot.name!r} passes. Leave out --passing for their test report."
+        )
     if len(serials) > MAX_UNITS:
         raise InputError(
             f"Build {lot.name!r} has {len(serials):,} units, and a lot's certificate takes {MAX_UNITS:,}. "
-            "Certify them one by one."
+            "Name the serial numbers of each shipment."
         )
-    return lot, serials, [row["serial"] for row in rows if row["void"]]
+    void = [row["serial"] for row in rows if row["void"] and not (chosen or passing)]
+    return _Scope(lot, serials, void, len(valid))
+
+
+def _unit(store: Store, serial: str) -> Unit:
+    if not store.units.find(serial) and (lot := store.builds.find(serial)):
+        raise InputError(f"{serial!r} is a build, not a unit. For its certificate, give --build {lot.name}.")
+    unit = store.units.get(serial)
+    if unit.void:
+        raise InputError(
+            f"Unit {unit.serial!r} is void ({unit.void.text[:200]!r}), and gets no certificate. "
+            "Check the serial number."
+        )
+    return unit
 
 
 def _letterhead(store: Store, given: PathLike | None) -> Letterhead:

@@ -11,12 +11,14 @@ import db
 from design.common import Reals, mm, to_network
 from design.errors import InputError, warn
 from design.filter import Filter
+from design.filter.conditions import STAGES
 from instruments.bench import Bench
 from instruments.calibration import Kit
 from instruments.simulator import SimulatorControl, milled
 from instruments.simulator.devices import Device, in_a_chamber
 
 FLUSH_THRU = "Connect the two ports together (thru)"
+_USUAL = db.Condition()
 _OURS = " (connected by wglab)"
 
 
@@ -38,8 +40,8 @@ class Request:
         Whether the analyser is, so that only its control can connect anything.
     build
         The name of a unit's build.
-    temperature_c
-        What a unit is to be brought to, in degrees Celsius; None for room temperature.
+    condition
+        A unit's stage, and the temperature that it is to be brought to.
     """
 
     name: str
@@ -48,7 +50,7 @@ class Request:
     is_unit: bool = False
     simulated: bool = False
     build: str = ""
-    temperature_c: float | None = None
+    condition: db.Condition = _USUAL
 
 
 # Returns once the flanges are tight.
@@ -92,9 +94,10 @@ def simulated_operator(bench: Bench, devices: Mapping[str, Device] | None = None
                 control.reseat()
                 return
             device = _made_up(request)
-        if isinstance(device, Filter) and device.walls.material and request.temperature_c is not None:
+        celsius = request.condition.temperature_c
+        if isinstance(device, Filter) and device.walls.material and celsius is not None:
             swept = bench.sweep.frequencies if bench.sweep else np.zeros(0)
-            device = in_a_chamber(device, request.temperature_c, swept)
+            device = in_a_chamber(device, celsius, swept)
         control.connect(_marked(request.nominal if device is None else device, request.name))
 
     return connect
@@ -108,8 +111,10 @@ def _made_up(request: Request) -> Device:
         "The simulator makes up each unit from its design. "
         "To measure something else, put it on first with `wglab simulator connect`."
     )
-    if isinstance(request.nominal, Filter):
-        return milled(request.nominal, *(zlib.crc32(name.encode()) for name in (request.name, request.build)))
+    if isinstance(part := request.nominal, Filter):
+        if request.condition.stage == STAGES[0]:
+            part = replace(part, shop=replace(part.shop, plating=0.0))
+        return milled(part, *(zlib.crc32(name.encode()) for name in (request.name, request.build)))
     return request.nominal
 
 

@@ -94,7 +94,7 @@ class Seating:
         if self.connect:
             nominal = self.expected if revision.filter.dimensions is None else revision.filter
             request = Request(unit.serial, instruction, nominal, is_unit=True, build=unit.build.name)
-            self.connect(replace(request, temperature_c=self.condition.temperature_c))
+            self.connect(replace(request, condition=self.condition))
         sweep = self.correction.read(unit)
         verdict = assess(revision.filter.spec_at(self.condition), sweep.network, sweep.uncertainty).verdict
         return _Connection(

@@ -44,7 +44,8 @@ def _remarks(record: UnitRecord, new: Measurement) -> Iterator[str]:
     for each in record.conditions:
         if each.decides and each is not own and each.assessment.verdict == Verdict.FAIL:
             stage = f" ({each.condition.stage})" * (each.condition.progress != own.condition.progress)
-            yield f"Its failure at {each.condition.temperature}{stage} stands, whatever {new.id} shows."
+            where = each.condition.temperature + stage
+            yield f"Its failure at {where} stands: measurement {new.id} is of another condition."
     standing = [
         (source, check, ours)
         for source, check, ours in zip(own.sources, own.assessment.checks, new.assessment.checks, strict=True)

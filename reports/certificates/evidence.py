@@ -7,6 +7,7 @@ from db import CalibrationRecord, Condition, ConditionRecord, Measurement, Respo
 from db.records.certificates import Order
 from db.records.evidence import Standing
 from design.assessment import Verdict
+from design.common.words import listed
 from reports.certificates.document import LONGEST_NAME, Cell, abridged, day, stated
 from reports.comparison import summary
 
@@ -49,29 +50,33 @@ class Evidence:
     @property
     def times_tested(self) -> Cell:
         void = len(self.sweeps) - len(self.valid)
-        return Cell(str(len(self.sweeps)), note=f"{void} of them void" * bool(void))
+        conditions = sum(bool(each.history) for each in self.record.conditions)
+        notes = f"in {conditions} conditions" * (conditions > 1), f"{void} of them void" * bool(void)
+        return Cell(str(len(self.sweeps)), note=", ".join(filter(None, notes)))
 
     def calibration_of(self, sweep: Measurement) -> CalibrationRecord | None:
         return self.calibrations.get(sweep.correction.calibration_id or 0)
 
     def findings(self) -> list[str]:
         """What decided the verdict. Unless that is a pass, each condition has its say, the worst first."""
-        if self.record.verdict == Verdict.PASS or not self.deciding:
+        if self.record.verdict == Verdict.PASS or not self.record.measurements:
             return [summary(self.record.assessment)]
         lines = [
             f"{at(each.condition)}: {text}"
             for verdict in (Verdict.FAIL, Verdict.NOT_MEASURED, Verdict.MARGINAL)
             for each in self.deciding
-            if (text := _findings(each, verdict))
+            if each.measurements and (text := _findings(each, verdict))
         ]
+        if untested := [_name(each, self.deciding) for each in self.deciding if not each.measurements]:
+            lines.append(f"The test plan also requires {listed(untested)}.")
         failing, passing = (
             [_name(each, self.deciding) for each in self.deciding if each.assessment.verdict == verdict]
             for verdict in (Verdict.FAIL, Verdict.PASS)
         )
         if passing:
             only = len(failing) + len(passing) == len(self.deciding)
-            fails = f"It fails only at {' and '.join(failing)}. " * only
-            lines.append(f"{fails}Every limit is met at {' and '.join(passing)}.")
+            fails = f"It fails only at {listed(failing)}. " * only
+            lines.append(f"{fails}Every limit is met at {listed(passing)}.")
         return lines
 
     def remarks(self) -> Iterator[str]:

@@ -37,9 +37,9 @@ Results = list[tuple[Evidence, ConditionRecord]]
 
 
 def lot_certificate(
-    units: Sequence[Evidence], void: Sequence[str], order: Order, internal: Sequence[Block] = ()
+    units: Sequence[Evidence], void: Sequence[str], size: int, order: Order, internal: Sequence[Block] = ()
 ) -> Document:
-    """`void` are the serial numbers that are no part of the lot."""
+    """`void` are the serial numbers that are no part of the lot, and `size` is how many units it has."""
     build, sweeps = units[0].record.unit.build, [sweep for unit in units for sweep in unit.valid]
     conforming = [unit.serial for unit in units if unit.conforms]
     others = [
@@ -54,7 +54,8 @@ def lot_certificate(
     conditions, remarks = _by_condition(shown), _remarks(units)
     checks = [check for found in conditions.values() for _, each in found for check in each.assessment.checks]
     quantity = f"{len(conforming)} conforming, of {counted(len(units), 'unit')}"
-    about = {"Lot": Cell(build.name), "Quantity": Cell(quantity), "Tested": period(sweeps)}
+    part = f"{len(units)} of its {size} units are covered here" * (size > len(units))
+    about = {"Lot": Cell(build.name, note=part), "Quantity": Cell(quantity), "Tested": period(sweeps)}
     blocks = [
         facts(order_facts(order) | item_facts(units[0].record), about | {"Operator": operators(sweeps)}),
         _declaration(units, len(conforming)),

@@ -10,6 +10,7 @@ from reports.sketches.files import new_figure, save_figure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_CHARACTERS_ACROSS = 110
 _STYLES = {"solid": "-", "dashed": "--", "dotted": ":", "points": "o", "squares": "s", "crosses": "x"}
 
 
@@ -23,7 +24,13 @@ def save_charts(charts: Sequence[Chart], title: str, path: PathLike) -> None:
     _draw(first, top := figure.add_subplot(grid[0, :]))
     for column, chart in enumerate(others):
         _draw(chart, figure.add_subplot(grid[1, column]))
-    legend = top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize="small")
+    # A legend that is wider than the figure would squeeze the charts.
+    columns = min(
+        max(_CHARACTERS_ACROSS // (max((len(part.name) for part in first.parts), default=0) + 8), 1), 4
+    )
+    legend = top.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small"
+    )
     for text in legend.get_texts():
         text.set_parse_math(False)
     save_figure(figure, path)

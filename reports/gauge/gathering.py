@@ -133,9 +133,10 @@ def _cautions(study: GaugeStudy, sweeps: Sweeps, unnamed: int) -> Iterator[str]:
         )
     elif fullest.shared < _USUAL_UNITS:
         yield (
-            f"Units that have been through two {PLURALS[by]} or more: {fullest.shared}. A rating needs "
-            f"{FEWEST_UNITS}, and the usual study has {_USUAL_UNITS}. Measure "
-            f"{_USUAL_UNITS - fullest.shared} more with each {by}."
+            f"Units that have been through two {PLURALS[by]} or more: {fullest.shared}. "
+            + f"A rating needs {FEWEST_UNITS}. " * (fullest.shared < FEWEST_UNITS)
+            + f"For the usual study of {_USUAL_UNITS}, measure {_USUAL_UNITS - fullest.shared} more "
+            f"with each {by}."
         )
     if fullest.shared and not found.offsets:
         yield f"Some {PLURALS[by]} share no unit with the rest, and are not compared. Give all the same ones."

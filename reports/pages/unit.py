@@ -7,6 +7,7 @@ import numpy as np
 
 from db import Condition, Deviation, Measurement, Store, UnitRecord
 from design.assessment import assess
+from design.common.digits import MISSING
 from design.common.marks import unreliability
 from design.common.units import COVERAGE, UM
 from design.common.words import capitalised
@@ -14,7 +15,7 @@ from design.fitting.result import LISTED_ONLY
 from design.simulation.higher_modes import higher_mode_cautions
 from reports.charts.chart import Chart, Colour, Style, Trace
 from reports.checked import WAIVERS
-from reports.comparison import compare, summary
+from reports.comparison import Row, compare, summary
 from reports.pages.conditions import conditions_context
 from reports.pages.page import Page
 from reports.responses import response_charts
@@ -43,9 +44,11 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
         "record": record,
         "summary": summary(record.assessment),
         "cautions": list(_cautions(record)),
-        "rows": compare(
-            revision.spec, expected, record.assessment, uncertainty.metrics if uncertainty else {}
+        "rows": _placed(
+            compare(revision.spec, expected, record.assessment, uncertainty.metrics if uncertainty else {}),
+            record,
         ),
+        "certificates": store.certificates.of(unit),
         "charts": response_charts(shown, simulation.network, network, uncertainty),
         "has_uncertainty": uncertainty is not None,
         "calibrations": [store.calibrations.get(id) for id in used if id is not None],
@@ -61,6 +64,16 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
     }
     simulated = any(measurement.simulated for measurement in history)
     return Page("unit.html", f"Unit {unit.serial}", simulated, context | _explanation(store, record))
+
+
+def _placed(rows: list[Row], record: UnitRecord) -> list[Row]:
+    """Each limit names its condition. The simulation is of the finished part at 20 C, and of no other."""
+    for n, condition in enumerate(record.worst_in):
+        like = condition.temperature_c is None and condition in record.tested
+        [result] = (each for each in record.conditions if each.condition == condition)
+        told = "; ".join(filter(None, (str(condition), result.assessment.checks[n].reason)))
+        rows[n] = rows[n]._replace(reason=told, difference=rows[n].difference if like else MISSING)
+    return rows
 
 
 def _cautions(record: UnitRecord) -> Iterator[tuple[str, str]]:

@@ -1,12 +1,13 @@
 """A unit's verdict under a test plan."""
 
 import re
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 import pytest
 
-from design import InputError
+from design import InputError, Spec
 from design.filter.file import dumps, loads
 from tests.stores import FILTER, START, add_build, add_measurement, response
 from tests.support import ROOT
@@ -170,6 +171,8 @@ def test_the_manuals_plan_is_read_and_written_back():
         ("temperature_c = 850", "test_plan[1].temperature_c"),
         ("temperature_c = 23\n[[test_plan]]", "lists room temperature twice"),
         ("temperature_c = 80\n[[test_plan]]\ntemperature_c = 85", "more than 6 K apart"),
+        ('stage = "as machined"\n[[test_plan]]', "Give the second its stage"),
+        ("temperature_c = 32", "within 3 K of an end of room temperature"),
         ("vswr = 2", "is not limited in [spec]"),
         ("stopbands = [{ band_ghz = [70, 71], rejection_db = 3 }]", "Rejection, 70 to 71 GHz is not limited"),
         ("passband_ghz = [101, 102]", "'passband_ghz' is not a known key"),
@@ -178,3 +181,52 @@ def test_the_manuals_plan_is_read_and_written_back():
 def test_a_plan_that_cannot_be_meant_is_refused(keys, message):
     with pytest.raises(InputError, match=re.escape(message)):
         loads(f"{dumps(FILTER)}[[test_plan]]\n{keys}")
+
+
+def test_a_sweep_outside_the_plan_takes_no_failure_away(unit):
+    add = unit('[[test_plan]]\nstage = "plated"\n')
+    add(stage="plated")
+    add(BAD, stage="after vibration")
+    assert add(BAD, stage="final", temperature_c=85).verdict == "fail"
+    assert add(stage="final").verdict == "pass"
+
+
+def test_a_condition_with_no_test_of_its_own_takes_the_nearest_ones_limits(unit):
+    add = unit('[[test_plan]]\nstage = "plated"\ntemperature_c = 85\ninsertion_loss_db = 3\n')
+    add(LOSSY, stage="plated", temperature_c=85)
+    add(LOSSY, temperature_c=75)
+    record = add(LOSSY, temperature_c=-40)
+    assert (record.verdict, list(verdicts(record).values())) == ("pass", ["fail", "pass", "pass"])
+    assert add(LOSSY, stage="final", temperature_c=85).verdict == "pass"
+    assert add(BAD, stage="final", temperature_c=85).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("limit", "spoil"),
+    [({"spots": [(125.5e9, 40)]}, 0.3), ({"group_delay_variation": 0.5e-9}, None)],
+)
+def test_a_coarser_retest_does_not_replace_a_spur_or_a_notch(unit, limit, spoil):
+    add = unit("", replace(FILTER, spec=Spec(FILTER.spec.passband, **limit)))
+    fine = response(np.linspace(90e9, 145e9, 551))
+    if spoil:
+        fine.s[fine.f == 125.5e9, 1, 0] = spoil
+    else:
+        fine.s[:, 1, 0] *= np.exp(1j * np.exp(-(((fine.f - 104.1e9) / 0.1e9) ** 2)))
+    assert add(fine).verdict == "fail"
+    assert add(response(np.arange(90.3e9, 145e9, 0.42e9)), reason="Again").verdict == "fail"
+    assert add(response(fine.f), reason="Cleaned").verdict == "pass"
+
+
+def test_a_plan_is_not_applied_to_another_specs_limits():
+    filter = loads(dumps(FILTER) + HOT)
+    with pytest.raises(InputError, match="a limit that the spec lacks"):
+        dumps(replace(filter, spec=Spec((101e9, 105e9), insertion_loss_db=1)))
+
+
+def test_one_file_under_two_serial_numbers_is_told_until_one_is_void(store):
+    add_build(store, serials=["001", "002"])
+    for serial in ("001", "002"):
+        add_measurement(store, serial, files={"a.s2p": b"the same"})
+    assert store.units.record("001").cautions == ("Measurement 1 is of the same file as one of unit 002.",)
+    store.measurements.void(2, "The wrong file")
+    assert store.units.record("001").cautions == ()

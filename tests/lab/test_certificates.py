@@ -6,6 +6,7 @@ import shutil
 import zipfile
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pypdfium2
@@ -13,6 +14,7 @@ import pytest
 from PIL import Image
 
 import lab
+import reports
 from db import Store
 from design import StoreError
 from design.assessment import assess
@@ -323,3 +325,22 @@ def test_a_lot_of_200_has_every_unit_and_its_value(store, issue):
     for serial, found in figures.items():
         assert f"{serial} {found['return_loss_db']:.2f} {found['insertion_loss_db']:.2f}" in text
     assert_within_the_margins("out.pdf")
+
+
+@pytest.mark.slow
+def test_shipments_of_a_lot_stand_side_by_side_unless_they_share_a_unit(lot, wglab, issue):
+    text = issue("--build", "B1", "--passing")
+    assert "3 of its 6 units are covered here" in text and "hot" not in text.split()
+    issue("good", "again")
+    issue("hot", "close")
+    assert [bool(each.superseded) for each in lot.certificates.of(lot.builds.get("B1"))] == [
+        True,
+        False,
+        False,
+    ]
+    for arguments, words in ((["B1"], "give --build B1"), (["hot", "--passing"], "None of these")):
+        assert words in wglab("certificate", *arguments, "-o", "x.pdf").err
+    issue("good")
+    lot.measurements.void(1, "Loose")
+    reports.write_unit(lot, "good", "good.html")
+    assert "Superseded:</strong> measurement 1 was voided" in Path("good.html").read_text(encoding="utf-8")

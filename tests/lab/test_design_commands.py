@@ -46,6 +46,7 @@ def test_a_spec_out_of_reach_exits_1_with_the_nearest_design(wglab, spec):
     assert design.load("d.toml").order == 2
 
 
+@pytest.mark.slow
 def test_refine_improves_a_published_design(wglab):
     before = wglab("simulate", DESIGN, "--json").json["metrics"]["return_loss_db"]
     Path("in.toml").write_text(

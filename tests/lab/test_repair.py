@@ -13,6 +13,7 @@ from tests.stores import FILTER, add_build, add_measurement, fill, response
 CORRECTED = schema.corrections.c.corrected
 
 
+@pytest.mark.slow
 def test_report_export_and_backup_go_on_and_name_the_damage(store, wglab, tmp_path):
     fill(store, builds=1)
     flip_a_bit(store, CORRECTED, 3)
@@ -60,6 +61,7 @@ def test_an_import_is_read_again_from_its_file(store, wglab):
     assert (contents(store), store.check()) == (before, [])
 
 
+@pytest.mark.slow
 def test_a_damaged_simulation_spoils_its_pages_until_it_is_solved_again(store, wglab, tmp_path):
     add_build(store)
     add_measurement(store, "001")

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::design.WglabWarning")
 DESIGN = EXAMPLES / "designs" / "wr10-iris-5.toml"
 
 
+@pytest.mark.slow
 def test_the_loop_runs_from_a_script_and_prints_nothing(tmp_path, capsys):
     folder, _ = lab.init(tmp_path)
     file, steps, measured, errors = tmp_path / "design.toml", [], [], []

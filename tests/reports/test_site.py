@@ -45,6 +45,7 @@ def crawl(index):
     return reached
 
 
+@pytest.mark.slow
 def test_plain_links_reach_every_page_whatever_things_are_called(store, tmp_path):
     fill(store)
     add_build(store, HOSTILE[0], HOSTILE, shop=HOSTILE[1])
@@ -163,6 +164,7 @@ def test_a_void_unit_passes_nowhere(store, wglab, tmp_path):
     assert "! VOID" in (tmp_path / "reports/units/1-001.s2p").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_leaves_nothing_stale_for_good(store, tmp_path, monkeypatch):
     def files(root):
         return {path.relative_to(root): path.read_bytes() for path in root.rglob("[!.]*.*")}

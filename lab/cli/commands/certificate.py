@@ -13,8 +13,9 @@ from lab.cli.program import app
 @app.command()
 def certificate(
     out: Annotated[Path, output("OUT.pdf|OUT.zip", "A .zip adds the Touchstone files.")],
-    serial: Annotated[str | None, argument("[SERIAL]", "The unit's serial number.")] = None,
+    serials: Annotated[list[str] | None, argument("[SERIAL]...", "One unit, or several of one lot.")] = None,
     build: Annotated[str | None, option("NAME", "A certificate of conformance for this lot instead.")] = None,
+    passing: Annotated[bool, flag("--passing", "Only those of the lot that pass.")] = False,
     customer: Annotated[str | None, option("NAME", "Whom it is for.")] = None,
     part: Annotated[str | None, option("NUMBER", "The part number.", "--part-number", "--part")] = None,
     revision: Annotated[str | None, option("TEXT", "The part's revision.")] = None,
@@ -37,9 +38,10 @@ def certificate(
     with lab.open_store(db) as store, terminal.progress("Reading") as progress:
         issued = lab.certify(
             store,
-            serial,
+            serials,
             out,
             build=build,
+            passing=passing,
             customer=customer,
             part_number=part,
             part_revision=revision,

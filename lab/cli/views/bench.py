@@ -1,6 +1,7 @@
 """The operator's side of the bench commands: their prompts and what they print."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -63,13 +64,31 @@ class Tally:
 
 
 def _show_unit(record: db.UnitRecord, measurement: db.Measurement) -> None:
-    """The verdict is the unit's, over all the bands and temperatures that it has been measured in."""
-    bands = " + ".join(dict.fromkeys(each.band for each in record.measurements))
-    ids = ", ".join(map(str, sorted(each.id for each in record.measurements) or [measurement.id]))
-    simulated = "; simulated analyser" if record.simulated else ""
-    terminal.say(f"{record.unit.serial}: {record.heading.upper()} (measurement {ids}; {bands}{simulated})")
-    verdicts.print_unit(record)
+    """The verdict is the unit's, over all its bands and conditions. But a test plan leaves a good unit "not
+    measured" until its last test, so there the condition that was just measured comes first."""
+    own = [each for each in record.conditions if measurement.id in [m.id for m in each.history]]
+    if not (own and record.unit.build.revision.filter.test_plan):
+        terminal.say(
+            f"{record.unit.serial}: {record.heading.upper()} {_sources(record.measurements or [measurement])}"
+        )
+        verdicts.print_unit(record)
+    else:
+        [result] = own
+        verdict = result.assessment.verdict.upper()
+        terminal.say(f"{record.unit.serial} ({result.condition}): {verdict} {_sources(result.measurements)}")
+        verdicts.print_checks(result.assessment)
+        verdicts.print_conditions(record)
+        left = sum(not each.measurements for each in record.conditions)
+        to_go = f", with {left} of its conditions to go" * bool(left)
+        terminal.say(f"Unit {record.unit.serial} as a whole: {record.heading.upper()}{to_go}")
     terminal.say()
+
+
+def _sources(measurements: Sequence[db.Measurement]) -> str:
+    bands = " + ".join(dict.fromkeys(each.band for each in measurements))
+    ids = ", ".join(map(str, sorted(each.id for each in measurements)))
+    simulated = "; simulated analyser" * any(each.simulated for each in measurements)
+    return f"(measurement {ids}; {bands}{simulated})"
 
 
 def _unit_json(record: db.UnitRecord, measurement: db.Measurement) -> dict[str, Any]:

@@ -1,19 +1,28 @@
 """An assessment for the terminal, alike in every command."""
 
+from collections.abc import Sequence
+
 import db
 from design.assessment.verdicts import CHECK_HEADER, Assessment, check_cells, reasons, uncertainty_note
 from lab.cli import terminal
 
 
-def print_checks(assessment: Assessment) -> None:
-    terminal.table(CHECK_HEADER, map(check_cells, assessment.checks))
+def print_checks(assessment: Assessment, worst_in: "Sequence[db.Condition]" = ()) -> None:
+    rows = [check_cells(check) for check in assessment.checks]
+    if worst_in:
+        rows = [(*row, str(condition)) for row, condition in zip(rows, worst_in, strict=True)]
+    terminal.table((*CHECK_HEADER, *["Least margin at"] * bool(worst_in)), rows)
     for remark in filter(None, (*reasons(assessment), uncertainty_note(assessment))):
         terminal.say(remark)
 
 
 def print_unit(record: "db.UnitRecord") -> None:
-    """Its checks and, if it has several conditions, how it stands in each."""
-    print_checks(record.assessment)
+    print_checks(record.assessment, record.worst_in)
+    print_conditions(record)
+
+
+def print_conditions(record: "db.UnitRecord") -> None:
+    """How it stands in each, if it has several."""
     if len(record.conditions) > 1:
         terminal.say()
         rows = (

@@ -114,6 +114,8 @@ def test_an_edge_that_is_not_seen_does_not_pass():
     for network in (cut_short, zeroed):
         assert check(network, bandwidth_3db=(-math.inf, 6e9)).verdict == "not measured"
     assert check(chebyshev(SWEEP[SWEEP < 98e9]), shape_factor=5).verdict == "not measured"
+    skirts = chebyshev(SWEEP[abs(SWEEP - CENTRE) > 2.25e9])
+    assert check(skirts, bandwidth_3db=(4e9, math.inf)).verdict == "not measured"
     assert "noise floor" in check(uncertainty=known(floor=0.02), shape_factor=5).reason
 
 

@@ -8,6 +8,7 @@ import pytest
 import design
 from design.assessment import assess
 from design.filter.file import loads
+from design.optimisation.goals import guarded
 from design.tolerance import Tolerances, draw_units, predict_yield
 
 HEAD = """
@@ -90,3 +91,11 @@ def test_a_design_for_yield_is_centred_on_a_tolerance_or_says_how_far_to_ease_it
     assert found.design.assessment.metrics["centre_hz"] == pytest.approx(32.55e9, abs=3e6)
     assert (found.reached, found.design.filter.spec) == (False, asked.spec)
     assert any("Relaxing centre frequency, to 32.55 ± 0.0" in remedy for remedy in found.remedies)
+
+
+def test_the_narrowest_window_and_tolerance_survive_the_guard_band():
+    narrowest = (
+        "window_ripple_db = 1\nripple_window_mhz = 2\ncentre_ghz = { nominal = 32.5, tolerance = 0.002 }"
+    )
+    wider = guarded(loads(HEAD + narrowest).spec, 100e6)
+    assert (wider.ripple_window, np.ptp(wider.centre_range)) == pytest.approx((2.4e6, 4.8e6))

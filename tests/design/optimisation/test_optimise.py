@@ -138,6 +138,7 @@ def test_a_loss_that_the_metal_cannot_give_fails_alone():
     assert "better conductor" in result.advice[0]
 
 
+@pytest.mark.slow
 def test_a_stopband_over_the_second_passband_is_named_as_such():
     result = optimise(asked(f"{IRIS}; order = 3", SPEC.replace("[27, 31]", "[40, 62]")))
     assert not result.met

@@ -51,6 +51,7 @@ def test_the_base_metal_expands_and_the_plating_conducts(celsius):
     assert abs(ours - design.simulate(filter, W_SWEEP).s).max() > 0.1
 
 
+@pytest.mark.slow
 def test_a_design_for_a_range_holds_at_both_ends_and_a_plain_one_does_not():
     plain, ranged = design.optimise(NARROW), design.optimise(over(NARROW, (-40, 100)))
     f = NARROW.spec.grid(201, 41)

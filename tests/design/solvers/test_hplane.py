@@ -98,6 +98,7 @@ def test_a_sweep_through_cutoffs_is_finite_and_continuous(walls):
         assert abs(s - s[1]).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_variants_in_one_call_match_their_own_calls():
     stacks = [replace(random_stack(seed), walls=Walls(1e7 * (1 + seed % 2))) for seed in [*range(12), 3, 4]]
     together = solve(stacks, SINGLE_MODE)

@@ -53,6 +53,7 @@ def test_an_overcut_moves_every_size_of_an_iris_filter(filter):
     assert (unit.cutter.radius, unit.guide.a) == pytest.approx((244 * UM, 2528 * UM))
 
 
+@pytest.mark.slow
 def test_neighbouring_sizes_share_a_wall():
     errors = np.array([changes(unit, FIVE_POLE) for unit in cut(FIVE_POLE, 1200, wall_sigma=3)])
     iris, cavity, far = errors[:, 2], errors[:, 3], errors[:, 5]
@@ -64,6 +65,7 @@ def test_neighbouring_sizes_share_a_wall():
     assert abs(np.corrcoef(cavity[:, 1], far[:, 1])[0, 1]) < 0.1
 
 
+@pytest.mark.slow
 def test_a_build_has_one_overcut_and_the_next_another():
     builds = [[u.cutter.radius for u in cut(FIVE_POLE, 3, seed, overcut_sigma=2)] for seed in range(60)]
     assert np.ptp(builds, axis=1).max() == 0
@@ -154,6 +156,7 @@ def test_the_drawing_lets_every_size_vary_evenly_within_its_tolerance():
     assert errors[..., :2].std(0) == pytest.approx(np.full((11, 2), 10 / 3**0.5), rel=0.12)
 
 
+@pytest.mark.slow
 def test_a_shops_yield_is_that_of_parts_cut_by_hand():
     rng, spec = np.random.default_rng(0), W_BAND.spec
     f, parts = spec.grid(61, 5), [cut_by_hand(W_BAND, -2 * UM, 2 * UM, rng, 9e6) for _ in range(150)]

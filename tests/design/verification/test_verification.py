@@ -58,6 +58,7 @@ def test_without_a_spec_the_solvers_must_agree():
     assert replace(result, modal=result.modal.flipped()).verdict is Verdict.FAIL
 
 
+@pytest.mark.slow
 def test_space_mapping_makes_up_for_a_model_whose_guide_is_too_wide():
     def too_wide(filters, frequencies, accuracy):
         guide = Guide(1.01 * FILTER.guide.a, FILTER.guide.b)

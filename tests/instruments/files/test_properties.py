@@ -57,6 +57,7 @@ def test_every_form_reads_back(write, seed, unit, form, order, encoding, line_en
 
 
 @pytest.mark.parametrize("write", FORMS)
+@pytest.mark.slow
 def test_a_cut_at_any_byte_never_gives_a_wrong_value(write):
     f, s = random_data(1, points=12)
     name, rows, gap = write(f, s, "GHz", "ri")

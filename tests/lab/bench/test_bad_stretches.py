@@ -42,7 +42,7 @@ def test_only_the_limit_in_the_bad_stretch_goes_unjudged_in_the_store_and_on_its
     assert wglab("show", "unit", "A1", "--json").json["verdict"] == "not measured"
     assert wglab("report", "-o", "site").status == 0
     page = (tmp_path / "site/calibrations/1.html").read_text(encoding="utf-8")
-    assert "No limit can pass at these frequencies: 87 to 89 GHz" in page
+    assert "no limit that includes them can pass: 87 to 89 GHz" in page
     assert page.count("cannot see") == 1
     assert "Calibration bad" in (tmp_path / "site/units/A1.html").read_text(encoding="utf-8")
     saved = read_network(tmp_path / "site/units/A1.s2p", Reading(allow_gain=True))

@@ -63,3 +63,11 @@ def test_the_intervals_of_the_new_limits_hold_the_truth(lab):
     assert (np.abs(errors) < 1).mean() > 0.85
     # Nor are they many times too wide.
     assert (np.sqrt(np.mean(np.square(errors), axis=0)) > 0.1).all()
+
+
+def test_the_operator_sees_the_condition_just_measured_and_then_the_unit(lab, wglab):
+    add_unit(lab, loads(dumps(BRASS) + PLAN))
+    lab.calibrate()
+    outcome = wglab("measure", "P1", "--yes")
+    assert (outcome.status, outcome.out.startswith("P1 (room temperature): PASS")) == (0, True)
+    assert "Unit P1 as a whole: NOT MEASURED, with 1 of its conditions to go" in outcome.out
