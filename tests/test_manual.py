@@ -111,3 +111,9 @@ def test_the_source_files_that_a_page_names_exist(page):
             elif folder and not (folder / path).exists():
                 missing.append(path)
     assert missing == []
+
+
+def test_the_readmes_check_runs(wglab, tmp_path):
+    [line] = re.findall(r"(?m)^\.venv/bin/wglab (check .*)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    outcome = wglab(*(ROOT / word if word.startswith("examples/") else word for word in line.split()))
+    assert (outcome.status, (tmp_path / "unit.html").is_file()) == (0, True)

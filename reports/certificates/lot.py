@@ -151,7 +151,7 @@ def _summary(condition: Condition, results: Results) -> Iterator[Block]:
     for (label, limit, unit), checks in _by_limit(results).items():
         judged = {serial: check for serial, check in checks.items() if math.isfinite(check.margin)}
         worst = min(judged, key=lambda serial: judged[serial].margin, default=None)
-        value = MISSING if worst is None else Cell(limit_row(judged[worst]).measured, note=worst)
+        value = MISSING if worst is None else Cell(limit_row(judged[worst]).measured, note=f"unit {worst}")
         applied = Counter(rule for rule in map(rules.rule_of, checks.values()) if rule != MISSING)
         rule = ", ".join(name + f" ({count})" * (len(applied) > 1) for name, count in applied.items())
         met = sum(check.verdict == Verdict.PASS for check in checks.values())

@@ -82,7 +82,7 @@ def _results(unit: Evidence, conditions: Sequence[ConditionRecord]) -> Iterator[
 
 
 def _limits(title: str, assessment: Assessment, simulated: bool) -> Block:
-    columns = [(title, 5.6), ("Limit", -1.9), (rules.MEASURED, -3.2), ("Margin", -1.6), ("Unit", 0.9)]
+    columns = [(title, 5.5), ("Limit", -1.9), (rules.MEASURED, -3.5), ("Margin", -1.6), ("Unit", 0.9)]
     # The banner says why, where nothing at all was measured.
     measured = bool(assessment.metrics)
     rows = (
@@ -95,7 +95,7 @@ def _limits(title: str, assessment: Assessment, simulated: bool) -> Block:
         for check in assessment.checks
         for row in [limit_row(check)]
     )
-    return table([*columns, ("Decision rule", 3.1), ("Result", 2.5)], rows)
+    return table([*columns, ("Decision rule", 3.1), ("Result", 2.3)], rows)
 
 
 def _history(unit: Evidence) -> list[Block]:

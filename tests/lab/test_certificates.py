@@ -129,7 +129,10 @@ def test_each_condition_of_a_plan_has_its_own_limits_in_their_own_units(store, i
         temperature_c=84,
     )
     text = issue("001")
-    assert "conformance is not shown At -40 °C: Not judged" in text and "Every limit is met at +85 °C" in text
+    assert (
+        "conformance is not shown The test plan also requires -40 °C." in text
+        and "Every limit is met at +85 °C" in text
+    )
     assert re.search(r"≤ 3 2\.8\d ± 0.05 \S+ dB Guard band PASS", text)
     assert re.search(r"104.5 ± 0.5 104\.\d+ ± 0.004 \S+ GHz Guard band PASS", text)
     assert "No conformance is declared" in issue("--build", "B1")
@@ -276,7 +279,7 @@ def test_what_is_refused_or_not_written_uses_no_number(lot, wglab, tmp_path):
         "gone -o out.pdf": "is void",
         "godo -o out.pdf": "Did you mean 'good'",
         "-o out.pdf": "Give a serial number",
-        "good --build B1 -o out.pdf": "Give a serial number",
+        "good --build huge -o out.pdf": "Certify each lot by itself",
         "--build empty -o out.pdf": "has no units",
         "good --lab typo.toml -o out.pdf": "typo.toml",
         f"good --customer {'x' * 201} -o out.pdf": "over 200 characters",

@@ -111,7 +111,7 @@ def test_each_condition_has_its_own_limits_and_two_sided_ones_their_width(store)
     assert [(each.condition.temperature_c, loss_of(each).bounds[1]) for each in studies] == [
         (None, 2.5),
         (85, 3),
-        (89, 2.5),
+        (89, 3),
     ]
     centre = next(each for each in studies[0].metrics if each.key == "centre_hz")
     assert (centre.tolerance_kind, centre.tolerance) == ("two-sided", pytest.approx(0.4e9))
