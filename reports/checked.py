@@ -20,12 +20,6 @@ NO_VERDICT = "There is no spec to judge by, so there is no verdict."
 NO_GUARD_BAND = (
     "A file states no uncertainty, so each limit is judged on the value as read, with no guard band."
 )
-# The options for reading that switch a guard off, and how a page tells of each.
-WAIVERS = {
-    "allow_gain": "without the check for gain",
-    "allow_uncorrected": "without the check for uncorrected data",
-    "keep_zeros": "with zeros and constants taken as measured",
-}
 
 
 @dataclass(frozen=True)

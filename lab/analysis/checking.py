@@ -32,8 +32,9 @@ from design.simulation.validity import outside_range
 from instruments.calibration.symptoms import non_reciprocity
 from instruments.files import Reading, parse_network
 from instruments.files.reading import MAX_BYTES
-from reports.checked import WAIVERS, Checked
+from reports.checked import Checked
 from reports.differences import figures, passbands
+from reports.waivers import WAIVERS
 
 _PAGES, _FIGURES = (".html", ".htm"), (".pdf", ".png", ".svg")
 # Notepad adds the second ending unasked.

@@ -10,12 +10,7 @@ from design.assessment import Verdict
 from design.common.words import listed
 from reports.certificates.document import LONGEST_NAME, Cell, abridged, day, stated
 from reports.comparison import summary
-
-_WAIVED_ON_IMPORT = {
-    "allow_gain": "without the check for gain",
-    "allow_uncorrected": "although its file says that it is uncorrected",
-    "keep_zeros": "with zeros and constants taken as measured",
-}
+from reports.waivers import waivers
 
 
 @dataclass(frozen=True)
@@ -86,11 +81,8 @@ class Evidence:
             yield f"It did not pass every test. Its worst result was: {first}."
         yield from map(abridged, self.record.cautions)
         for sweep in self.valid:
-            for override in sweep.correction.overrides:
-                yield abridged(f"For measurement {sweep.id} the operator overrode a refusal ({override})")
-            for option, how in _WAIVED_ON_IMPORT.items():
-                if sweep.settings.get(option):
-                    yield f"Measurement {sweep.id} was imported {how}."
+            for what, details in waivers(sweep):
+                yield abridged(f"{what} {details} (measurement {sweep.id})" if details else what)
 
 
 def gather(store: Store, serial: str, calibrations: dict[int, CalibrationRecord]) -> Evidence:

@@ -10,24 +10,15 @@ from design.assessment import assess
 from design.common.digits import MISSING
 from design.common.marks import unreliability
 from design.common.units import COVERAGE, UM
-from design.common.words import capitalised
 from design.fitting.result import LISTED_ONLY
 from design.simulation.higher_modes import higher_mode_cautions
 from reports.charts.chart import Chart, Colour, Style, Trace
-from reports.checked import WAIVERS
 from reports.comparison import Row, compare, summary
 from reports.pages.conditions import conditions_context
 from reports.pages.page import Page
 from reports.responses import response_charts
 from reports.sketches.part import part_svg
-
-# By the word that `--allow` took, with which an override begins.
-_OVERRIDES = {
-    "failed": "with a calibration that failed its checks",
-    "stale": "with a calibration that had expired",
-    "mismatched": "with a calibration that was made for another set-up",
-    "suspect": "despite signs of a bad connection",
-}
+from reports.waivers import waivers
 
 
 def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
@@ -81,13 +72,7 @@ def _cautions(record: UnitRecord) -> Iterator[tuple[str, str]]:
     for caution in record.cautions:
         yield "", caution
     for measurement in record.measurements:
-        for override in measurement.correction.overrides:
-            kind, _, reason = override.partition(": ")
-            how, text = (_OVERRIDES[kind], reason) if kind in _OVERRIDES else ("despite a warning", override)
-            yield f"The operator chose to measure {how}.", capitalised(text)
-        for option, how in WAIVERS.items():
-            if measurement.settings.get(option):
-                yield f"Measurement {measurement.id} was imported {how}.", ""
+        yield from waivers(measurement)
     if (filter := record.unit.build.revision.filter).dimensions is not None:
         for caution in higher_mode_cautions(filter):
             yield "", caution

@@ -140,7 +140,12 @@ def test_each_condition_of_a_plan_has_its_own_limits_in_their_own_units(store, i
 
 def test_a_retest_an_override_and_an_imports_rule_are_told(lot, issue):
     text = issue("again")
-    for words in ("worst result was: fail", "Screws torqued", "overrode a refusal", "Simple acceptance PASS"):
+    for words in (
+        "worst result was: fail",
+        "Screws torqued",
+        "The operator chose to measure",
+        "Simple acceptance PASS",
+    ):
         assert words in text
     assert "Guard band" not in text
 
