@@ -33,7 +33,9 @@ def test_the_demo_tells_its_story_and_leaves_a_working_lab(wglab, tmp_path, monk
     before, after = re.search(r"(\d+)% before, (\d+)% after", outcome.err).groups()
     assert int(before) < 30 < 90 < int(after)
     tracked = wglab("track").out
-    assert ("No drift alarm" in tracked, "Not capable" in tracked) == (True, False)
+    assert "No drift alarm" in tracked
+    # Only the slack lid, and no dimension.
+    assert re.search(r"Not capable: Ppk is under 1 for Insertion loss, worst \([-\d.]+\)\.\n", tracked)
     assert "Iris width 1" in wglab("compensate", "w-band-94").out
 
 
