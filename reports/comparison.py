@@ -64,11 +64,6 @@ def limit_row(check: Check, expected: float = math.nan) -> Row:
     )
 
 
-def checked(check: Check) -> str:
-    """A limit's measured value, as its row shows it."""
-    return limit_row(check).measured
-
-
 def summary(assessment: Assessment) -> str:
     """A sentence or two: what decided the verdict, and by how much."""
     deciding = [check for check in assessment.checks if check.verdict == assessment.verdict]

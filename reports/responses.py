@@ -18,7 +18,7 @@ from reports.charts.chart import Area, Chart, Colour, Mask, Style, Trace
 
 FREQUENCY = "Frequency (GHz)"
 USUAL_DEPTH_DB = 80
-_COLOURS = {"S21": Colour.BLUE, "S11": Colour.ORANGE, "S22": Colour.GREEN}
+COLOURS = {"S21": Colour.BLUE, "S11": Colour.ORANGE, "S22": Colour.GREEN}
 
 
 def response_charts(
@@ -37,17 +37,17 @@ def response_charts(
     behind: Style = "dashed" if measured is not None else "solid"
     kinds = ["S21", "S11", *["S22"] * _ports_differ(simulated)]
     name = "simulated, UNRELIABLE" if unreliability(simulated) else "simulated"
-    traces = [Trace(f"{k} {name}", *magnitude(simulated, k), _COLOURS[k], behind) for k in kinds]
+    traces = [Trace(f"{k} {name}", *magnitude(simulated, k), COLOURS[k], behind) for k in kinds]
     delays = [Trace(name.title(), *delay(simulated), Colour.GREY if measured else Colour.BLUE, behind)]
     areas = []
     if measured is not None:
         lines = [
-            Trace(f"{kind} measured", *magnitude(measured, kind), colour) for kind, colour in _COLOURS.items()
+            Trace(f"{kind} measured", *magnitude(measured, kind), colour) for kind, colour in COLOURS.items()
         ]
         traces += [trace for trace in lines if np.isfinite(trace.y).any()]
         delays.append(Trace("Measured", *delay(measured)))
     if measured is not None and uncertainty:
-        areas = [_interval(measured, uncertainty, kind) for kind in _COLOURS]
+        areas = [_interval(measured, uncertainty, kind) for kind in COLOURS]
         traces.append(
             Trace(
                 "Noise floor",
@@ -131,12 +131,12 @@ def _mask(limit: Limit, spec: Spec) -> Mask:
     span = (low - beyond) / GHZ, (high + beyond) / GHZ
     if limit.quantity in OF_MATCH:
         loss = return_loss_of(limit.value) if limit.quantity == "vswr" else limit.value
-        return Mask(span, -loss, "above", _COLOURS["S11"])
+        return Mask(span, -loss, "above", COLOURS["S11"])
     if limit.mask:
-        return Mask(span, -limit.mask[0], "above", _COLOURS["S21"], -limit.mask[1])
+        return Mask(span, -limit.mask[0], "above", COLOURS["S21"], -limit.mask[1])
     if limit.quantity == "group_delay":
-        return Mask(span, limit.value / NS, "above", _COLOURS["S21"])
-    return Mask(span, -limit.value, "above" if limit.is_minimum else "below", _COLOURS["S21"])
+        return Mask(span, limit.value / NS, "above", COLOURS["S21"])
+    return Mask(span, -limit.value, "above" if limit.is_minimum else "below", COLOURS["S21"])
 
 
 def near(spec: Spec) -> tuple[float, float]:
@@ -176,7 +176,7 @@ def _interval(network: skrf.Network, uncertainty: Uncertainty, kind: str) -> Are
     size, spread = abs(network.s[_index(kind)]), uncertainty.magnitude[_index(kind)]
     x, low = _with_gaps(network.f, decibels(np.maximum(size - spread, 1e-9)))
     high = _with_gaps(network.f, decibels(size + spread))[1]
-    return Area("95 % interval" if kind == "S21" else "", x, low, high, _COLOURS[kind])
+    return Area("95 % interval" if kind == "S21" else "", x, low, high, COLOURS[kind])
 
 
 def _index(kind: str) -> tuple[slice, int, int]:

@@ -18,6 +18,7 @@ from design.common.marks import SIMULATED
 from design.errors import warn
 from design.files.text import PathLike, write_file
 from design.files.touchstone import touchstone_text
+from design.filter.conditions import told_from
 from reports.charts.paper import save_charts
 from reports.manifest import Files, Manifest, digest
 from reports.pages import build, calibration, design, lab, tracking, unit
@@ -259,9 +260,8 @@ def _marks(record: UnitRecord) -> list[str]:
     others = [each for each in record.conditions if each.decides and each.condition not in shown]
     if others or shown != [Condition()]:
         marks += map(str, shown)
-    for each in (each for each in others if each.assessment.verdict == Verdict.FAIL):
-        stage = f" ({each.condition.stage})" * (each.condition.stage != shown[0].stage)
-        marks.append(f"FAILS at {each.condition.temperature}{stage}")
+    failing = (each.condition for each in others if each.assessment.verdict == Verdict.FAIL)
+    marks += (f"FAILS at {told_from(each, shown)}" for each in failing)
     return [mark.replace("°", "") for mark in marks]
 
 

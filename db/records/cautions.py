@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from db.records.types import ConditionRecord
+from db.records.results import ConditionRecord
 from design.assessment import Verdict
 
 

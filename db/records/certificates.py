@@ -26,9 +26,10 @@ from db.engine.schema import (
 from db.records.builds import with_origin
 from db.records.evidence import Standing
 from db.records.names import name_key
+from db.records.results import UnitRecord
 from db.records.sections import ListedSection
 from db.records.status import mark_changed, status_row
-from db.records.types import Build, Unit, UnitRecord
+from db.records.types import Build, Unit
 from db.records.units import Units
 from design.assessment import Verdict
 from design.common.arrays import DataFrame

@@ -6,14 +6,15 @@ The rules are set out in docs/verdicts.md.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from db.records.types import ConditionRecord, Measurement, Unit, main_first, worst_for
+from db.records.results import ConditionRecord, main_first, worst_for
+from db.records.types import Measurement, Unit
 from db.records.weighing import Read, Weighing, figures, judges, remarked
 from design.assessment import Assessment, Check, Verdict, worst
 from design.common.words import listed
 from design.filter import Spec
-from design.filter.conditions import STAGES, Condition, condition_of
+from design.filter.conditions import STAGES, Condition, condition_of, told_from
 from design.filter.limit import OF_EDGES
-from design.filter.plan import NO_PLAN, Plan
+from design.filter.plan import Plan
 
 _VOID = "the unit is void"
 
@@ -55,21 +56,13 @@ class Standing:
         return Assessment(metrics, checks, deciding[0].assessment.simulated)
 
     def _check(self, n: int, deciding: list[ConditionRecord]) -> Check:
-        found, every = worst_for(n, deciding), [each for each in self.conditions if each.decides]
-        check, one_stage = found.assessment.checks[n], len({each.condition.progress for each in every}) == 1
-
-        def named(result: ConditionRecord) -> str:
-            return (
-                result.condition.temperature
-                if one_stage
-                else f"{result.condition.temperature} ({result.condition.stage})"
-            )
-
+        found, every = worst_for(n, deciding), [each.condition for each in self.conditions if each.decides]
+        check = found.assessment.checks[n]
         if self.unit.void:
             return replace(check, verdict=Verdict.NOT_MEASURED, reason=_VOID)
         if len(every) > 1 and check.verdict != Verdict.PASS:
-            check = remarked(check, f"at {named(found)}")
-        missing = [named(each) for each in every if not each.measurements]
+            check = remarked(check, f"at {told_from(found.condition, every)}")
+        missing = [told_from(each.condition, every) for each in self.conditions if not each.measurements]
         if missing and check.verdict in (Verdict.PASS, Verdict.MARGINAL):
             reason = f"the test plan also requires {listed(missing)}"
             return replace(check, verdict=Verdict.NOT_MEASURED, reason=reason)
@@ -119,7 +112,7 @@ def _counts_unasked(condition: Condition, measured: Sequence[Condition], plan: P
     return condition.progress == latest >= min(reached, last.progress if last.stage else reached)
 
 
-def by_condition(history: Sequence[Measurement], plan: Plan = NO_PLAN) -> dict[Condition, list[Measurement]]:
+def by_condition(history: Sequence[Measurement], plan: Plan) -> dict[Condition, list[Measurement]]:
     """The valid measurements, oldest first. One with no stage is at the stage reached by then.
 
     Once a unit has met a real analyser, even to no purpose, the simulator has nothing to say of it.

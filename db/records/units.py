@@ -12,9 +12,10 @@ from db.records.cautions import cautions
 from db.records.evidence import Standing
 from db.records.names import checked_name, name_key, unknown
 from db.records.notes import add_void, is_void, void_of
+from db.records.results import ConditionRecord, UnitRecord
 from db.records.sections import ListedSection
 from db.records.status import status_row
-from db.records.types import ConditionRecord, Response, Unit, UnitRecord
+from db.records.types import Response, Unit
 from db.records.weighing import joined_response
 from design.assessment import Verdict
 from design.common import Progress, silent

@@ -6,8 +6,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from db.records.joining import join, overlap, within
+from db.records.results import ConditionRecord
 from db.records.retests import samples_the_failure
-from db.records.types import ConditionRecord, Measurement, Response, Source
+from db.records.types import Measurement, Response, Source
 from design.assessment import Assessment, Check, Verdict, assess
 from design.filter import Band, Filter, Limit, Spec
 from design.filter.conditions import Condition

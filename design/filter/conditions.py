@@ -1,6 +1,7 @@
 """The condition that a unit is measured in: its stage of manufacture, and its temperature."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from design.errors import require_known
@@ -68,3 +69,9 @@ def stage_named(typed: str) -> str:
 def condition_of(stage: str, temperature_c: float | None) -> Condition:
     at_room = temperature_c is None or ROOM[0] <= temperature_c <= ROOM[1]
     return Condition(stage, None if at_room else temperature_c)
+
+
+def told_from(condition: Condition, others: Iterable[Condition]) -> str:
+    """Its temperature, and its stage only if one of the others has another."""
+    staged = any(each.progress != condition.progress for each in others)
+    return condition.temperature + f" ({condition.stage})" * staged

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from db import Measurement, Store, Unit, UnitRecord
 from db.records.evidence import by_condition
+from db.records.results import holding
 from design.assessment import Verdict
 from design.errors import warn
-from design.filter.conditions import Condition, condition_of, stage_named
+from design.filter.conditions import Condition, condition_of, stage_named, told_from
 
 
 def point_out(store: Store, measurement: Measurement) -> UnitRecord:
@@ -29,7 +30,7 @@ def in_condition(
 
 def _remarks(record: UnitRecord, new: Measurement) -> Iterator[str]:
     name = f"Measurement {new.id}"
-    own = next((each for each in record.conditions if new.id in [m.id for m in each.history]), None)
+    own = next(iter(holding(record, new)), None)
     if own is None:
         if new.is_valid and new.simulated:
             yield f"{name} is simulated, and the unit has real ones. It is stored, but does not count."
@@ -43,8 +44,7 @@ def _remarks(record: UnitRecord, new: Measurement) -> Iterator[str]:
         return
     for each in record.conditions:
         if each.decides and each is not own and each.assessment.verdict == Verdict.FAIL:
-            stage = f" ({each.condition.stage})" * (each.condition.progress != own.condition.progress)
-            where = each.condition.temperature + stage
+            where = told_from(each.condition, [own.condition])
             yield f"Its failure at {where} stands: measurement {new.id} is of another condition."
     standing = [
         (source, check, ours)

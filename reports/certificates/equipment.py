@@ -13,11 +13,11 @@ from reports.certificates.document import (
     abridged,
     day,
     heading,
-    moment,
     stated,
     table,
 )
 from reports.certificates.evidence import Evidence
+from reports.wording import instrument, moment
 
 _ROLES = ("Analyser", "Calibration kit", "Check piece", "Calibration")
 
@@ -66,8 +66,7 @@ def _used_for(unit: Evidence) -> Iterator[_Item]:
         # The sweep's own record is the later, unless it was corrected with another analyser's calibration.
         fallback = made.settings if made and made.instrument == sweep.instrument else {}
         listed = _listed(sweep.settings, "analyser") or _listed(fallback, "analyser")
-        identity = ", ".join(part.strip() for part in sweep.instrument.split(","))
-        yield _item("Analyser", abridged(identity), listed, sweep.measured_at)
+        yield _item("Analyser", abridged(instrument(sweep.instrument)), listed, sweep.measured_at)
         yield from _calibration(made, sweep) if made else _elsewhere(sweep)
 
 

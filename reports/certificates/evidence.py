@@ -8,6 +8,7 @@ from db.records.certificates import Order
 from db.records.evidence import Standing
 from design.assessment import Verdict
 from design.common.words import listed
+from design.filter.conditions import told_from
 from reports.certificates.document import LONGEST_NAME, Cell, abridged, day, stated
 from reports.comparison import summary
 from reports.waivers import waivers
@@ -56,16 +57,17 @@ class Evidence:
         """What decided the verdict. Unless that is a pass, each condition has its say, the worst first."""
         if self.record.verdict == Verdict.PASS or not self.record.measurements:
             return [summary(self.record.assessment)]
+        every = [each.condition for each in self.deciding]
         lines = [
             f"{at(each.condition)}: {text}"
             for verdict in (Verdict.FAIL, Verdict.NOT_MEASURED, Verdict.MARGINAL)
             for each in self.deciding
             if each.measurements and (text := _findings(each, verdict))
         ]
-        if untested := [_name(each, self.deciding) for each in self.deciding if not each.measurements]:
+        if untested := [told_from(each.condition, every) for each in self.deciding if not each.measurements]:
             lines.append(f"The test plan also requires {listed(untested)}.")
         failing, passing = (
-            [_name(each, self.deciding) for each in self.deciding if each.assessment.verdict == verdict]
+            [told_from(each.condition, every) for each in self.deciding if each.assessment.verdict == verdict]
             for verdict in (Verdict.FAIL, Verdict.PASS)
         )
         if passing:
@@ -132,12 +134,6 @@ def operators(sweeps: Sequence[Measurement]) -> Cell:
 def at(condition: Condition) -> str:
     """It also heads a table's first column, and so each page that the table goes on to."""
     return f"At {condition.temperature}{f' ({condition.stage})' * bool(condition.stage)}"
-
-
-def _name(result: ConditionRecord, among: Sequence[ConditionRecord]) -> str:
-    """With its stage only if they differ in that."""
-    staged = len({each.condition.stage for each in among}) > 1
-    return result.condition.temperature + f" ({result.condition.stage})" * staged
 
 
 def _findings(result: ConditionRecord, verdict: Verdict) -> str:

@@ -5,19 +5,18 @@ from collections.abc import Iterator, Sequence
 from db import Build, Deviation, Remark, Store
 from design.common.digits import MISSING, number
 from design.common.units import MM
-from design.fitting.result import deviation_text
 from reports.certificates.document import (
     Block,
     Cell,
     abridged,
     facts,
     heading,
-    moment,
     paragraph,
     stated,
     table,
 )
 from reports.certificates.evidence import Evidence
+from reports.wording import deviation, moment
 
 
 def internal_blocks(store: Store, build: Build, units: Sequence[Evidence]) -> list[Block]:
@@ -35,7 +34,7 @@ def internal_blocks(store: Store, build: Build, units: Sequence[Evidence]) -> li
             (
                 entry.label.capitalize(),
                 number(size / MM, 4),
-                *(_off(by.get(entry.key)) for by in found.values()),
+                *(deviation(by[entry.key]) if entry.key in by else MISSING for by in found.values()),
             )
             for entry, size in sizes
         )
@@ -55,18 +54,10 @@ def internal_blocks(store: Store, build: Build, units: Sequence[Evidence]) -> li
 def _deviations(store: Store, unit: Evidence) -> dict[str, dict[str, Deviation]]:
     diagnoses = filter(None, map(store.findings.diagnosis, unit.record.measurements[:1]))
     found = {
-        "Fitted": [deviation for diagnosis in diagnoses for deviation in diagnosis.deviations],
+        "Fitted": [each for diagnosis in diagnoses for each in diagnosis.deviations],
         "Microscope": list(store.findings.microscope(unit.record.unit)),
     }
     return {how: {each.key: each for each in by} for how, by in found.items() if by}
-
-
-def _off(found: Deviation | None) -> str:
-    return (
-        deviation_text(found.deviation, found.sigma).replace("+-", "±").replace("-", "−")
-        if found
-        else MISSING
-    )
 
 
 def _notes(store: Store, unit: Evidence) -> Iterator[tuple[str, Remark]]:

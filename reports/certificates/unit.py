@@ -17,7 +17,6 @@ from reports.certificates.document import (
     cautions,
     facts,
     heading,
-    moment,
     signature,
     table,
     verdict_cell,
@@ -26,6 +25,7 @@ from reports.certificates.equipment import equipment, equipment_remarks
 from reports.certificates.evidence import Evidence, at, item_facts, operators, order_facts, period
 from reports.certificates.plots import unit_plots
 from reports.comparison import limit_row
+from reports.wording import moment
 
 _STATEMENTS = {
     Verdict.PASS: "the unit conforms to its specification",

@@ -44,7 +44,7 @@ def gauge_studies(
                 f"{revision} was measured by {len(names)} {PLURALS[factor]}, and a study takes "
                 f"{MAX_APPRAISERS}. Study one build at a time, with --build."
             )
-        spec = revision.filter.test_plan.spec_at(revision.spec, condition)
+        spec = revision.filter.spec_at(condition)
         metrics = tuple(_metrics(spec, used, factor))
         ids = tuple(sorted(sweep.id for sweep in used))
         study = GaugeStudy(revision, condition, simulated, factor, tuple(names.values()), ids, metrics, ())

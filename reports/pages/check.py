@@ -17,9 +17,16 @@ from reports.checked import NO_GUARD_BAND, NO_VERDICT, Checked
 from reports.comparison import summary
 from reports.differences import passband_of, shared_band
 from reports.pages.page import Page
-from reports.responses import FREQUENCY, delay, magnitude, near, passband_loss, response_charts, whole_band
-
-_COLOURS = {"S21": Colour.BLUE, "S11": Colour.ORANGE, "S22": Colour.GREEN}
+from reports.responses import (
+    COLOURS,
+    FREQUENCY,
+    delay,
+    magnitude,
+    near,
+    passband_loss,
+    response_charts,
+    whole_band,
+)
 
 
 class _Side(NamedTuple):
@@ -36,7 +43,7 @@ class _Side(NamedTuple):
     def magnitudes(self) -> list[Trace]:
         return _with_values(
             Trace(f"{kind} {self.name}".strip(), *magnitude(self.network, kind), colour, self.style)
-            for kind, colour in _COLOURS.items()
+            for kind, colour in COLOURS.items()
         )
 
 

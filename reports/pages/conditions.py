@@ -1,13 +1,12 @@
 """The part of a unit's page that sets its conditions side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import skrf
 
 from db import Store, UnitRecord
-from design.assessment import assess
 from design.common.digits import Unit, decimals_for, number, with_uncertainty
 from design.common.units import MHZ
 from design.common.words import capitalised
@@ -24,13 +23,15 @@ _SHOWN = {
 }
 
 
-def conditions_context(store: Store, record: UnitRecord, simulated: skrf.Network) -> dict[str, Any]:
-    """With one condition there is nothing to compare."""
+def conditions_context(
+    store: Store, record: UnitRecord, simulated: skrf.Network, expected: Mapping[str, float]
+) -> dict[str, Any]:
+    """`expected` are the simulation's metrics. With one condition there is nothing to compare."""
     several = record.conditions if len(record.conditions) > 1 else ()
     responses = {each.condition: found for each in several if (found := store.units.response(each))}
     known = {condition: each.uncertainty.metrics for condition, each in responses.items() if each.uncertainty}
     spec = record.unit.build.revision.spec
-    moved = list(shifts(record, assess(spec, simulated).metrics, known)) if several else []
+    moved = list(shifts(record, expected, known))
     lines = {capitalised(str(condition)): each.network for condition, each in responses.items()}
     charts = overlays(spec, simulated, lines) if len(lines) > 1 else []
     return {

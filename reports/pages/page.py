@@ -1,6 +1,5 @@
 """A page, where it lives in the site, and how it becomes HTML."""
 
-from datetime import datetime
 from functools import cache
 from importlib import resources
 from typing import Any, NamedTuple
@@ -11,10 +10,9 @@ from db import safe_file_name
 from design.common import digits, ghz_band
 from design.common.marks import SIMULATED
 from design.common.words import capitalised
-from design.fitting.result import Deviation, deviation_text
+from reports import wording
 from reports.charts.interactive import plotly_figure
 from reports.charts.static import svg
-from reports.comparison import checked
 
 _SOLVERS = {"hplane": "H-plane mode matching", "modal3d": "3-D mode matching", "fem": "finite elements"}
 
@@ -45,22 +43,10 @@ def asset(name: str) -> str:
     return (resources.files(package) / folder / name).read_text(encoding="utf-8")
 
 
-def _instrument(identity: str) -> str:
-    return ", ".join(part.strip() for part in identity.split(","))
-
-
 def _solver(version: str) -> str:
     """One of wglab's, such as "hplane 1", in words. Any other is as it was typed."""
     name, _, number = version.partition(" ")
     return f"{_SOLVERS[name]} (version {number})" if name in _SOLVERS and number.isdigit() else version
-
-
-def _deviation(found: Deviation) -> str:
-    return deviation_text(found.deviation, found.sigma).replace("+-", "±").replace("-", "−")
-
-
-def _moment(time: datetime) -> str:
-    return f"{time:%Y-%m-%d %H:%M} UTC"
 
 
 @cache
@@ -77,11 +63,10 @@ def _environment() -> Environment:
     environment.filters |= {
         "band": ghz_band,
         "capitalised": capitalised,
-        "checked": checked,
-        "deviation": _deviation,
-        "instrument": _instrument,
+        "deviation": wording.deviation,
+        "instrument": wording.instrument,
         "margin": digits.margin,
-        "moment": _moment,
+        "moment": wording.moment,
         "number": digits.number,
         "plotly": plotly_figure,
         "solver": _solver,

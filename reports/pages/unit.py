@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from db import Condition, Deviation, Measurement, Store, UnitRecord
+from db.records.results import holding
 from design.assessment import assess
 from design.common.digits import MISSING
 from design.common.marks import unreliability
@@ -29,7 +30,7 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
     history = _history(store, record)
     used = dict.fromkeys(each.correction.calibration_id for each in record.measurements)
     expected = assess(revision.spec, simulation.network)
-    shown = revision.filter.test_plan.spec_at(revision.spec, next(iter(record.tested), Condition()))
+    shown = revision.filter.spec_at(next(iter(record.tested), Condition()))
     notes = [*store.notes.on(unit), *(note for each in history for note in store.notes.on(each))]
     context = {
         "record": record,
@@ -49,7 +50,7 @@ def unit_page(store: Store, record: UnitRecord, download: str = "") -> Page:
         "status": {each.id: _status(record, each) for each in history},
         "tested": record.tested,
         "conditions_judged": sum(each.decides for each in record.conditions),
-        **conditions_context(store, record, simulation.network),
+        **conditions_context(store, record, simulation.network, expected.metrics),
         "notes": sorted(notes, key=lambda note: note.at),
         "download": download,
     }
@@ -88,7 +89,7 @@ def _status(record: UnitRecord, measurement: Measurement) -> str:
     """What part a measurement has in the verdict, and why."""
     if void := measurement.void or measurement.calibration_void:
         return f"{'Void' if measurement.void else 'Its calibration is void'}: {void.text} ({void.author})"
-    [result] = (each for each in record.conditions if measurement.id in [m.id for m in each.history])
+    [result] = holding(record, measurement)
     if measurement.id in [each.id for each in result.measurements]:
         part = "Used for the verdict" if result.decides else "For information only"
     elif any(each.measured_at >= measurement.measured_at for each in result.measurements):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import db
+from db.records.results import holding
 from design.errors import InputError, WglabError
 from instruments.checkout import Checkout
 from lab.bench.connections import Connect, Request
@@ -66,7 +67,7 @@ class Tally:
 def _show_unit(record: db.UnitRecord, measurement: db.Measurement) -> None:
     """The verdict is the unit's, over all its bands and conditions. But a test plan leaves a good unit "not
     measured" until its last test, so there the condition that was just measured comes first."""
-    own = [each for each in record.conditions if measurement.id in [m.id for m in each.history]]
+    own = holding(record, measurement)
     if not (own and record.unit.build.revision.filter.test_plan):
         terminal.say(
             f"{record.unit.serial}: {record.heading.upper()} {_sources(record.measurements or [measurement])}"
