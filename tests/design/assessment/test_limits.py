@@ -64,6 +64,13 @@ def test_group_delay_is_the_sum_over_the_poles():
     assert coarse.value == pytest.approx(delays.max(), rel=5e-3, abs=0)
 
 
+def test_wherever_its_points_fall_the_coarsest_sweep_costs_what_the_manual_says():
+    fine = check(group_delay=1e-9).value
+    sweeps = (np.arange(90e9 + offset, 98e9, 0.2e9) for offset in np.arange(0, 0.2e9, 2e6))
+    worst = max(abs(check(chebyshev(f), group_delay=1e-9).value / fine - 1) for f in sweeps)
+    assert worst == pytest.approx(0.0074, abs=1e-4)
+
+
 def test_the_group_delay_of_a_guide_is_its_length_over_the_group_velocity():
     cutoff, length = 59.01e9, 0.1
     through = np.exp(-2j * np.pi * np.sqrt(SWEEP**2 - cutoff**2) / C * length)
